@@ -9,6 +9,7 @@ mod evidence;
 mod faults;
 mod hangs;
 mod libraries;
+mod lists;
 mod manual;
 mod memory;
 mod project;

@@ -13,6 +13,10 @@ pub const MOST_HANDED_WALKS: usize = 32;
 /// every pointer flows into every other.
 pub const LARGEST_WALKED_RECURSION: usize = 16;
 
+/// The most copies that are followed back from the node at which a walk stops. The bound also ends
+/// the search among variables that are only copied from one another.
+pub const MOST_SENTINEL_COPIES: usize = 4;
+
 /// The most characters in the set of a `strspn` that are each compared with the first byte.
 pub const LARGEST_CHARACTER_SET: usize = 12;
 

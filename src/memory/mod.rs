@@ -30,8 +30,8 @@ pub use cells::{Cell, CellId};
 pub use points_to::calls::Party;
 pub use points_to::solver::ObjectId;
 pub use regions::{
-    CallSite, Chain, Clash, Frame, Place, Regions, Requirement, Requirements, Targets, Writes,
-    abridge,
+    CallSite, Chain, Clash, Frame, Manner, Place, Regions, Requirement, Requirements, Targets,
+    Writes, abridge,
 };
 pub use span::{Span, TO_THE_END};
 pub use view::{Access, View};

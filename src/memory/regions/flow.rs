@@ -11,12 +11,12 @@ use rustc_hash::FxHashMap;
 
 use super::pointer::{Place, Pointer, Source, Targets};
 use super::writes::{Handover, Writes};
-use super::{CallSite, Frame, Inputs, Pointers, Summary};
+use super::{CallSite, Frame, Inputs, Manner, Pointers, Summary};
 use crate::ir::control::Control;
 use crate::ir::operands::{self, constant};
 use crate::ir::{
-    BlockId, Cast, FunctionId, Instruction, Operation, Outline, Register, Step, Terminator, Ty,
-    Type, Value,
+    BlockId, Cast, FunctionId, Instruction, Operation, Outline, Register, Terminator, Ty, Type,
+    Value,
 };
 use crate::memory::TO_THE_END;
 
@@ -40,7 +40,7 @@ pub struct Flow<'a, 'm> {
     /// Its number in the function.
     pub number: usize,
     /// The places that it writes, and whether it may write anything.
-    written: (Vec<Place>, bool),
+    written: (Vec<(Place, Manner)>, bool),
     changed: bool,
     /// Whether the head of some loop has a phi of pointers.
     feeds_back: bool,
@@ -112,6 +112,31 @@ fn varying(outline: &Outline) -> FxHashMap<Register, usize> {
         }
     }
     found
+}
+
+/// Each place once, with a manner that is true of all its writes.
+fn distinct(mut written: Vec<(Place, Manner)>) -> Vec<(Place, Manner)> {
+    written.sort();
+    written.dedup_by(|later, kept| {
+        let is_same = later.0 == kept.0;
+        if is_same && kept.1 != later.1 {
+            kept.1 = if kept.1 == Manner::Cleared { later.1 } else { Manner::Other };
+        }
+        is_same
+    });
+    // A pointer that is stepped later on covers its first element, however that is written.
+    let is_covered = |place: &Place| {
+        let stepped =
+            Place { pointer: Pointer { indexed: true, ..place.pointer.clone() }, ..*place };
+        !place.pointer.indexed && written.binary_search_by(|each| each.0.cmp(&stepped)).is_ok()
+    };
+    let kept = written.iter().filter(|each| !is_covered(&each.0)).cloned();
+    kept.map(
+        |(place, manner)| {
+            if place.pointer.indexed { (place, Manner::Other) } else { (place, manner) }
+        },
+    )
+    .collect()
 }
 
 /// Tells whether `old` grew.
@@ -195,31 +220,17 @@ impl<'m> Flow<'_, 'm> {
 
     /// The pointers that an operand may be. Any other data may be taken for any pointer.
     pub fn value(&self, value: &Value) -> Targets {
-        let (function, types) = (self.outline.function, &self.inputs.world.types);
+        let function = self.outline.function;
         match value {
             Value::Register(register) if function.registers[register.0] == Type::Pointer => {
                 self.registers[register.0].clone()
             }
             Value::Null | Value::Int { value: 0, .. } | Value::Function(_) => Targets::default(),
             Value::Global { id, offset } => {
-                let global = &self.inputs.module.globals[id.0];
-                let declared = global.declaration.as_ref().and_then(|declaration| declaration.ty);
-                let whole = self.variable(Source::Global(*id), declared);
-                let size = whole.view.map_or(1, |ty| types.bytes(ty)).cast_signed();
-                let within = if whole.indexed { offset.rem_euclid(size) } else { *offset };
-                let step = if whole.is_in_struct(types) { Step::Member } else { Step::Mixed };
-                whole.moved(step, within, 0, types).into()
+                self.inputs.world.address(self.inputs.module, *id, *offset)
             }
             _ => Targets::unknown(),
         }
-    }
-
-    /// The address of a variable. An array is any of its elements.
-    fn variable(&self, source: Source, declared: Option<crate::ir::SourceTypeId>) -> Pointer {
-        let types = &self.inputs.world.types;
-        let element = declared.and_then(|ty| types.element(ty));
-        let indexed = element.is_none() || element != declared.map(|ty| types.of(ty));
-        Pointer { indexed, ..Pointer::new(source, element) }
     }
 
     pub fn define(&mut self, register: Option<Register>, targets: Targets) {
@@ -250,6 +261,16 @@ impl<'m> Flow<'_, 'm> {
     }
 
     pub fn store(&mut self, address: &Targets, width: u64, stored: &Targets) -> bool {
+        self.store_as(Manner::Other, address, width, stored)
+    }
+
+    fn store_as(
+        &mut self,
+        manner: Manner,
+        address: &Targets,
+        width: u64,
+        stored: &Targets,
+    ) -> bool {
         self.expose(stored);
         let mut grew = false;
         let (word, data) = (self.inputs.world.types.word(), Targets::unknown());
@@ -264,7 +285,7 @@ impl<'m> Flow<'_, 'm> {
             if !self.summary.writes.covers(&place, stored) {
                 self.summary.writes.add(&place, stored);
             }
-            self.written.0.push(place);
+            self.written.0.push((place, if stored.is_empty() { Manner::Cleared } else { manner }));
         }
         grew
     }
@@ -312,7 +333,7 @@ impl<'m> Flow<'_, 'm> {
                 // A second return may find what is stored in it later.
                 self.exposed.extend(self.outline.resumes.then_some(slot));
                 let declared = declaration.as_ref().and_then(|declaration| declaration.ty);
-                let address = self.variable(Source::Local(slot), declared);
+                let address = Pointer::variable(Source::Local(slot), declared, types);
                 let is_untyped = declared.is_none() && constant(count).is_some();
                 Pointer { indexed: address.indexed && !is_untyped, ..address }.into()
             }
@@ -418,15 +439,8 @@ impl<'m> Flow<'_, 'm> {
                 }
             });
         }
-        let (mut writes, anything) = std::mem::take(&mut self.written);
-        writes.sort();
-        writes.dedup();
-        // A pointer that is stepped later on covers its first element.
-        let is_covered = |place: &Place| {
-            let pointer = Pointer { indexed: true, ..place.pointer.clone() };
-            !place.pointer.indexed && writes.binary_search(&Place { pointer, ..*place }).is_ok()
-        };
-        let writes = writes.iter().filter(|place| !is_covered(place)).cloned().collect();
+        let (written, anything) = std::mem::take(&mut self.written);
+        let (writes, manners) = distinct(written).into_iter().unzip();
         let declared = arguments.iter().zip(declared);
         let declared = declared.map(|(value, ty)| is_pointer(value).then_some(ty)).collect();
         let site = CallSite {
@@ -436,6 +450,7 @@ impl<'m> Flow<'_, 'm> {
             after: self.writes.clone(),
             number: self.number,
             writes,
+            manners,
             anything,
         };
         self.found.calls.insert(at, Arc::new(site));
@@ -468,8 +483,14 @@ impl<'m> Flow<'_, 'm> {
                         renamed.entry(value).or_insert_with(|| self.frame().rename(value, call)),
                     );
                 }
-                grew |=
-                    self.store(&self.frame().rename(&place.pointer, call), place.width, &values);
+                let manner = match place.pointer.source {
+                    Source::Parameter(position) if place.pointer.is_in_own_object() => {
+                        Manner::Through(position)
+                    }
+                    _ => Manner::Other,
+                };
+                let address = self.frame().rename(&place.pointer, call);
+                grew |= self.store_as(manner, &address, place.width, &values);
             }
             if !grew {
                 let results = summary.result.iter().map(|value| self.frame().rename(value, call));

@@ -32,7 +32,8 @@ pub use writes::Writes;
 use super::{Assumption, Assumptions};
 use crate::ir::libc::Model;
 use crate::ir::operands::taken_addresses;
-use crate::ir::{BlockId, FunctionId, Module, Outline, Register, Ty, Types, Value};
+use crate::ir::{BlockId, FunctionId, GlobalId, Module, Outline, Register, Step, Ty, Types, Value};
+use pointer::{Pointer, Source};
 use writes::Handover;
 
 /// What all functions share.
@@ -84,7 +85,19 @@ pub struct CallSite {
     number: usize,
     /// The places that it may write, apart from `anything`.
     pub writes: Vec<Place>,
+    /// How it writes each of them.
+    pub manners: Vec<Manner>,
     pub anything: bool,
+}
+
+/// What is true of all the writes of one call to one place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Manner {
+    /// They store null.
+    Cleared,
+    /// They store null, or go to the very object that the argument at this position points to.
+    Through(usize),
+    Other,
 }
 
 /// The pointers of one function, by block and position.
@@ -147,6 +160,18 @@ impl World {
             assumptions,
             globals: module.globals.iter().zip(taken).map(global).collect(),
         }
+    }
+
+    /// The pointer to a byte of a global.
+    pub fn address(&self, module: &Module, id: GlobalId, offset: i64) -> Targets {
+        let declared =
+            module.globals[id.0].declaration.as_ref().and_then(|declaration| declaration.ty);
+        let (whole, types) =
+            (Pointer::variable(Source::Global(id), declared, &self.types), &self.types);
+        let size = whole.view.map_or(1, |ty| types.bytes(ty)).cast_signed();
+        let within = if whole.indexed { offset.rem_euclid(size) } else { offset };
+        let step = if whole.is_in_struct(types) { Step::Member } else { Step::Mixed };
+        whole.moved(step, within, 0, types).into()
     }
 }
 

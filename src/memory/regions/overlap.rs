@@ -152,7 +152,7 @@ impl Frame<'_> {
 
     fn structs(&self, (one, x): (&Place, Span), (other, y): (&Place, Span)) -> Overlap {
         let (a, b, types) = (&one.pointer, &other.pointer, &self.world.types);
-        let (Some(s), Some(t), false) = (a.view, b.view, a.cast || b.cast) else {
+        let (Some(s), Some(t), true) = (a.view, b.view, a.is_typed() && b.is_typed()) else {
             return Overlap::May;
         };
         if s == t {
@@ -193,8 +193,8 @@ impl Frame<'_> {
 
     fn struct_and_scalars(&self, whole: &Place, span: Span, scalars: &Place) -> Overlap {
         let (types, is_buffer) = (&self.world.types, self.is_buffer(scalars));
-        if whole.pointer.cast {
-            let may_be_one = whole.pointer.declared == scalars.pointer.declared;
+        let may_be_one = whole.pointer.declared == scalars.pointer.declared;
+        if whole.pointer.cast && (may_be_one || !whole.pointer.is_typed()) {
             let separate = self.by(&[Assumption::Separate]);
             return if is_buffer && !may_be_one { separate } else { Overlap::May };
         }
@@ -249,7 +249,7 @@ impl Frame<'_> {
         match (pointer.is_in_struct(types), handed.pointer.is_in_struct(types)) {
             _ if !is_known || pointer.at.is_none() || handed.pointer.at.is_none() => Overlap::May,
             (true, _) => self.handed(own, handed),
-            (false, true) if handed.pointer.cast => Overlap::May,
+            (false, true) if !handed.pointer.is_typed() => Overlap::May,
             (false, true) => self.by(&[Assumption::Types]),
             (false, false) => match self.scalars(own, handed) {
                 Overlap::May | Overlap::InStep(_) if !pointer.indexed && self.is_buffer(handed) => {

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use num_integer::Integer;
 
 use crate::budgets::memory::{LONGEST_PATH, MOST_TARGETS};
-use crate::ir::{GlobalId, Register, Step, Ty, Types};
+use crate::ir::{GlobalId, Part, Register, SourceTypeId, Step, Ty, Types};
 use crate::memory::span::{Offset, Span};
 
 /// The value that a pointer was computed from.
@@ -44,6 +44,8 @@ pub struct Pointer {
     pub indexed: bool,
     /// Whether the program has taken scalars for a struct, as `container_of` does.
     pub recast: bool,
+    /// The struct that it was read from, if it lay in a union there that has a pointer to such a struct.
+    pub link: Option<Ty>,
     /// `None` once arithmetic may have taken it anywhere.
     pub at: Option<Position>,
 }
@@ -88,7 +90,15 @@ impl Source {
 impl Pointer {
     pub fn new(source: Source, declared: Option<Ty>) -> Pointer {
         let at = Some(Position::default());
-        Pointer { source, declared, view: declared, cast: false, indexed: false, recast: false, at }
+        let (cast, indexed, recast) = (false, false, false);
+        Pointer { source, declared, view: declared, cast, indexed, recast, link: None, at }
+    }
+
+    /// The address of a variable. An array is any of its elements.
+    pub fn variable(source: Source, declared: Option<SourceTypeId>, types: &Types) -> Pointer {
+        let element = declared.and_then(|ty| types.element(ty));
+        let indexed = element.is_none() || element != declared.map(|ty| types.of(ty));
+        Pointer { indexed, ..Pointer::new(source, element) }
     }
 
     pub fn unknown() -> Pointer {
@@ -103,6 +113,27 @@ impl Pointer {
     /// Whether it points into a struct, and not to scalars.
     pub fn is_in_struct(&self, types: &Types) -> bool {
         self.cast || self.view.is_some_and(|ty| types.is_record(ty))
+    }
+
+    /// Whether a declaration vouches for its view. Of the ways to read a union, only that as a link
+    /// to the enclosing struct counts, so two readings of one pointer never have distinct types.
+    pub fn is_typed(&self) -> bool {
+        !self.cast || (self.link.is_some() && self.link == self.view && !self.indexed)
+    }
+
+    /// Whether it stays within the one object that its source points to.
+    pub fn is_in_own_object(&self) -> bool {
+        !self.indexed && !self.recast && self.at.is_some_and(|at| at.first >= 0)
+    }
+
+    /// The struct that it points into, if a union there has a pointer to such a struct at this place,
+    /// among pointers to other types.
+    pub fn link_in_union(&self, types: &Types) -> Option<Ty> {
+        let (ty, first) = (self.view?, self.at?.first);
+        let is_link = &mut |part: Part| part.bytes.0 == 0 && types.pointee(part.ty) == Some(ty);
+        (types.any_part(ty, (first, first.saturating_add(1)), 0, is_link)
+            && types.pointee_at(ty, first) == Some(None))
+        .then_some(ty)
     }
 
     /// The same address, once the program has put it in a pointer to `ty`.
@@ -237,7 +268,8 @@ impl Pointer {
             true => Source::Deep(self.source.parameter()),
             false => Source::Held(Arc::new(self.clone())),
         };
-        Pointer::new(source, declared)
+        let link = if declared.is_none() { self.link_in_union(types) } else { None };
+        Pointer { link, ..Pointer::new(source, declared) }
     }
 
     /// Whether its source is one address throughout a call.
@@ -276,6 +308,7 @@ impl Pointer {
             && self.declared == other.declared
             && (self.at.is_none()
                 || ((self.view, self.cast, self.at) == (other.view, other.cast, other.at)
+                    && self.link == other.link
                     && self.indexed >= other.indexed
                     && self.recast >= other.recast))
     }

@@ -164,13 +164,15 @@ impl Frame<'_> {
                 }
                 found
             }
-            Source::Deep(root) => self.behind(*root, pointer.declared, call),
+            Source::Deep(root) => self.behind(*root, pointer, call),
         };
         sources.map(|source| source.then(pointer, types))
     }
 
-    /// The pointers to `ty` that lie anywhere behind an argument, or behind any.
-    fn behind(&self, root: Option<usize>, ty: Option<Ty>, call: Handover) -> Targets {
+    /// The pointers declared `like` this one that lie anywhere behind an argument, or behind any.
+    fn behind(&self, root: Option<usize>, like: &Pointer, call: Handover) -> Targets {
+        let ty = like.declared;
+        let held = |root| Pointer { link: like.link, ..Pointer::new(Source::Deep(root), ty) };
         let roots = match root {
             Some(position) => call.arguments.get(position..=position),
             None => Some(call.arguments),
@@ -181,11 +183,11 @@ impl Frame<'_> {
         let deep = |pointer: &Pointer| match &pointer.source {
             Source::Local(_) | Source::Fresh(_) => None,
             _ if pointer.at.is_none() || pointer.recast => Some(Pointer::unknown()),
-            source => Some(Pointer::new(Source::Deep(source.parameter()), ty)),
+            source => Some(held(source.parameter())),
         };
         let mut found: Targets = roots.iter().flat_map(Targets::iter).filter_map(deep).collect();
         if root.is_none() {
-            found.insert(Pointer::new(Source::Deep(None), ty));
+            found.insert(held(None));
         }
         for (place, stored) in &call.writes.places {
             let Some(declared) = self.slot(&place.pointer) else { continue };
@@ -208,6 +210,8 @@ impl Frame<'_> {
             match (pointer.view, pointer.at, self.slot(pointer)) {
                 _ if stored.is_empty() || pointer.source == Source::Library => true,
                 (_, None, _) => false,
+                // It may be read as a link, whichever member is written.
+                (_, _, Some(None)) if pointer.link_in_union(types).is_some() => false,
                 (_, _, None) if stored.iter().any(|value| value.source != Source::Unknown) => false,
                 _ if pointer.cast && pointer.source.is_outer() => false,
                 (_, _, Some(declared)) if place.width == types.word() => {

@@ -3,14 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::cursors::Cursors;
-use super::flow::{offset, origin};
 use super::guards::Locks;
 use super::naming;
 use super::runtime::Routine;
-use crate::ir::{Integers, Kind, Module, Outline, Register, SourceType, Step, operands};
+use crate::ir::{Integers, Kind, Module, Outline, Register, SourceType, operands};
 use crate::memory::{InstanceId, Memory, ObjectId, Storage, Targets};
 use crate::program::number::{Number, Reading, binary, int};
-use crate::program::{Expr, IntType, Op, ProcId, Procedure, Scope, Var, Variable};
+use crate::program::{Expr, IntType, Op, ProcId, Scope, Var, Variable};
 
 /// What can change a variable while a register that reads it is in use.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -300,21 +299,6 @@ impl<'m> Context<'m> {
             parameters.iter().position(|each| each.is_some_and(|each| each.var == var))?;
         let function = self.memory.instances[id.0].function;
         self.memory.regions.functions.get(function.0)?.received.get(position).cloned()
-    }
-
-    /// The pointers of an address that is a parameter which never changes, or a member behind it.
-    pub fn fixed_pointer(
-        &self,
-        id: ProcId,
-        procedure: &Procedure,
-        address: &Expr,
-    ) -> Option<Targets> {
-        let (var, offset) = (origin(address)?, offset(address)?);
-        let types = &self.memory.regions.world.types;
-        let targets = self
-            .pointers(id, var)
-            .filter(|_| procedure.commands().all(|c| !c.writes().contains(&var)))?;
-        Some(targets.map(|pointer| pointer.moved(Step::Member, offset, 0, types)))
     }
 
     /// Whether the procedure is the routine that stands for the cells of a wild store.

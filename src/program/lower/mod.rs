@@ -17,7 +17,6 @@ mod floats;
 mod flow;
 mod function_addresses;
 mod guards;
-mod handed_lists;
 mod instruction;
 mod interference;
 mod naming;
@@ -72,13 +71,10 @@ pub fn lower(
 }
 
 fn replace_accesses(context: &mut Context, program: &mut Program) {
-    // After a second return, a node that looks new may be linked already.
-    let is_followed = !context.memory.sharing.resumes;
-    let heights = is_followed.then(|| shapes::track(context, &mut program.procedures));
     std::mem::swap(&mut program.variables, &mut context.variables);
     let calls = CallGraph::new(program);
     std::mem::swap(&mut program.variables, &mut context.variables);
-    handed_lists::track(context, &calls, &mut program.procedures, &heights.unwrap_or_default());
+    shapes::track(context, &calls, &mut program.procedures);
     promote::promote(context, calls, &mut program.procedures);
 }
 

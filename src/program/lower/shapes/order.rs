@@ -26,12 +26,6 @@ pub struct Side<'a> {
     pub is_lowest: &'a dyn Fn(Var) -> bool,
 }
 
-impl<'a> From<&'a Order> for Side<'a> {
-    fn from(order: &'a Order) -> Side<'a> {
-        Side { order, is_null: &|_| false, is_lowest: &|_| false }
-    }
-}
-
 fn pair(one: Var, other: Var) -> (Var, Var) {
     (one.min(other), one.max(other))
 }

@@ -1,46 +1,31 @@
-//! Showing that some pointer fields never form a cycle.
+//! Showing that some pointer fields of the program's own nodes never form a cycle.
 //!
-//! A node is *private* from its allocation until a pointer to it is stored in memory: until then
-//! nothing links to it, and the variables that hold it are known. The store `x->next = y` cannot close a
-//! cycle if `y` cannot reach `x`:
-//!
-//! | Because | As in |
-//! |---|---|
-//! | `y` is null, or `x` is private and is not `y` | Pushing at the front |
-//! | `y` lies [below](super::order) `x` | A deletion |
-//! | `y` is private, and links only to nodes below `x` | Appending, and insertion |
-//! | `x` and `y` reach no common node | A reversal |
-//!
-//! Any other write to the fields makes the check fail. In a ring, a link to the sentinel counts as null.
+//! Every store to them needs a [`Reason`], and any other write to them makes the check fail. In a
+//! ring, a link to the sentinel counts as null.
 //! What calls do is first taken at its best, and then lowered until every procedure bears it out.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::heights::{Change, Clean, Numbering, Point, Ring};
 use super::order::Order;
-use super::state::{Holds, State};
-use crate::budgets::lowering::{MOST_KNOWN_NULL, SHAPE_ROUNDS};
+use super::state::{Holds, Reason, State, settle};
+use super::walk::{self, Walk};
+use crate::budgets::lowering::{
+    MOST_BUILT_WALKS, MOST_SENTINELS, MOST_WALK_VARIABLES, SHAPE_ROUNDS,
+};
 use crate::ir::libc::Contents;
 use crate::ir::{Kind, Value};
 use crate::memory::{ObjectId, Reach, Span, Storage};
 use crate::program::lower::context::{Context, Role};
-use crate::program::lower::flow::{Flow, origin};
+use crate::program::lower::flow::{Flow, offset, origin};
 use crate::program::number::int;
-use crate::program::{Call, Command, Event, Expr, Procedure, Store, Var};
+use crate::program::{Call, Command, Event, Expr, MemoryAccess, ProcId, Procedure, Store, Var};
 
 /// The node that a ring starts and ends in.
-pub struct Sentinel {
-    pub object: ObjectId,
-    pub address: Expr,
+struct Sentinel {
+    object: ObjectId,
+    address: Expr,
 }
-
-/// The variables whose nodes may be higher after a store.
-pub enum Raised {
-    Only(BTreeSet<Var>),
-    AllBut(BTreeSet<Var>),
-}
-
-/// For each store to a link that a run can reach, by procedure and node of its flow.
-pub type Raises = BTreeMap<(usize, usize), Raised>;
 
 /// What holds of every call of a procedure. Parameters are given by position.
 #[derive(Clone, PartialEq)]
@@ -62,21 +47,67 @@ struct Check<'a, 'm> {
     found: Vec<Habits>,
     /// If it returns a private node, whether that may link to another.
     constructors: Vec<Option<bool>>,
-    raises: Raises,
-    /// The procedure and the node that are being read.
-    at: (usize, usize),
+    /// For each store to a link that a run can reach.
+    changes: BTreeMap<Point, Change>,
+    /// The command that is being read.
+    at: Point,
+}
+
+/// The walks over fields within the program, with those fields.
+pub fn walks(procedures: &[Procedure]) -> Vec<(Walk, Reach)> {
+    let with_links = |walk: Walk| {
+        let reaches = || walk.steps.values().map(|read| &read.region.reach);
+        let spans: Vec<_> = reaches().flat_map(|reach| &reach.spans).copied().collect();
+        let is_own = !spans.is_empty() && reaches().all(|reach| !reach.wild);
+        (is_own && walk.members.len() <= MOST_WALK_VARIABLES)
+            .then_some((walk, Reach { spans, wild: false, invalid: false }))
+    };
+    walk::in_program(procedures).into_iter().filter_map(with_links).take(MOST_BUILT_WALKS).collect()
+}
+
+/// `None` unless the links form lists or trees, or else rings with one sentinel.
+pub fn number(
+    context: &Context,
+    procedures: &[Procedure],
+    walk: &Walk,
+    links: &Reach,
+) -> Option<Numbering> {
+    links.spans.iter().all(|span| starts_unlinked(context, span.0)).then_some(())?;
+    let rings = sentinels(context, walk, links).into_iter().map(Some);
+    [None].into_iter().chain(rings).find_map(|sentinel| {
+        let changes = check(context, procedures, links, sentinel.as_ref())?;
+        let ring = sentinel.map(|sentinel| Ring::Into(sentinel.address));
+        Some(Numbering { clean: Clean::Always, changes, ring, within: None })
+    })
+}
+
+/// The variables that hold one of the links and exist once, and so may be the sentinel of a ring.
+fn sentinels(context: &Context, walk: &Walk, links: &Reach) -> Vec<Sentinel> {
+    let member = |read: &MemoryAccess| offset(read.address.as_ref()?);
+    let members: BTreeSet<Option<i64>> = walk.steps.values().map(member).collect();
+    let (Some(&Some(member)), 1) = (members.first(), members.len()) else { return Vec::new() };
+    let sentinel = |own: &(ObjectId, Span)| {
+        let is_only = links.spans.iter().all(|other| other.0 != own.0 || other == own);
+        (is_only && context.memory.is_singleton(own.0)).then_some(())?;
+        let address = context.known_address(own.0, own.1.start.exact()?.checked_sub(member)?)?;
+        // The address of a private variable has no meaning in another procedure.
+        let is_known = context.owner(own.0).is_none_or(|owner| {
+            let is_there = |var: &Var| context.variables[var.0 as usize].owner == Some(owner);
+            !context.memory.is_recursive_procedure(owner.0) && walk.steps.keys().all(is_there)
+        });
+        is_known.then_some(Sentinel { object: own.0, address })
+    };
+    links.spans.iter().filter_map(sentinel).take(MOST_SENTINELS).collect()
 }
 
 /// `None` unless no run ever has a cycle of pointers that all lie within `links`, bar those through
 /// the sentinel.
-pub fn check(
+fn check(
     context: &Context,
     procedures: &[Procedure],
     links: &Reach,
     sentinel: Option<&Sentinel>,
-) -> Option<Raises> {
-    (!links.wild && links.spans.iter().all(|span| starts_unlinked(context, span.0)))
-        .then_some(())?;
+) -> Option<BTreeMap<Point, Change>> {
     let best = |procedure: &Procedure| {
         let is_pointer =
             |at: &usize| context.variables[procedure.parameters[*at].0 as usize].is_pointer;
@@ -92,13 +123,13 @@ pub fn check(
             assumed.fill(Habits { private, bounds, keeps_order });
         }
         let (found, constructors) = (assumed.clone(), vec![None; procedures.len()]);
-        let (raises, at) = Default::default();
+        let (changes, at) = (BTreeMap::new(), (ProcId(0), 0));
         let mut check =
-            Check { context, links, sentinel, assumed: &assumed, found, constructors, raises, at };
+            Check { context, links, sentinel, assumed: &assumed, found, constructors, changes, at };
         // Callees mostly come after their callers. One that is not yet checked is no constructor.
         procedures.iter().enumerate().rev().try_for_each(|(id, each)| check.procedure(id, each))?;
         if check.found == assumed {
-            return Some(check.raises);
+            return Some(check.changes);
         }
         assumed = check.found;
     }
@@ -132,24 +163,11 @@ impl Check<'_, '_> {
         for &at in own.bounds.difference(&own.private) {
             start.order.put_below(procedure.parameters[at], above_argument(at));
         }
-        let mut states: Vec<Option<State>> = vec![None; procedure.vertices.len()];
-        states[procedure.entry.0] = Some(start);
-        let mut pending = BTreeSet::from([procedure.entry.0]);
-        while let Some(vertex) = pending.pop_first() {
-            for &first in &flow.next[vertex] {
-                let (mut node, mut state) = (first, states[vertex].clone()?);
-                while let Some(command) = flow.commands[node] {
-                    self.at = (id, node);
-                    self.step(&mut state, command)?;
-                    node = flow.next[node][0];
-                }
-                let joined = states[node].as_ref().map(|old| old.join(&state)).or(Some(state));
-                if states[node] != joined {
-                    states[node] = joined;
-                    pending.insert(node);
-                }
-            }
-        }
+        let step = |state: &mut State, node, command: &Command| {
+            self.at = (ProcId(id), node);
+            self.step(state, command)
+        };
+        let states = settle((procedure, &flow), |_| true, (start, State::join), step)?;
         let end = states[procedure.exit.0].as_ref().zip(procedure.results.first());
         let node = end.and_then(|(state, result)| Some((state, state.node(*result)?)));
         // The caller may still hold a node that it has passed.
@@ -197,7 +215,7 @@ impl Check<'_, '_> {
         });
         let passed: BTreeSet<Var> = passed.into_iter().flatten().collect();
         let holders = state.holders(&passed);
-        self.found[self.at.0].keeps_order &= assumed.keeps_order;
+        self.found[self.at.0.0].keeps_order &= assumed.keeps_order;
         let is_own = |var: Var| {
             self.context
                 .variables
@@ -257,8 +275,7 @@ impl Check<'_, '_> {
         let held = match origin(value).and_then(|from| state.node(from)) {
             _ if !is_local => None,
             Some(node) => mentioned.take(&node).map(Holds::Private),
-            None => (may_be_pointer && state.is_null(value) && state.holds.len() < MOST_KNOWN_NULL)
-                .then_some(Holds::Null),
+            None => state.null(value).filter(|_| may_be_pointer),
         };
         state.publish(&mentioned);
         state.holds.remove(&var);
@@ -298,24 +315,17 @@ impl Check<'_, '_> {
         let reach = &store.access.region.reach;
         let value =
             &store.value.as_ref().filter(|_| self.context.memory.in_step(reach, self.links))?.expr;
-        let is_end = |ring: &Sentinel| reach.only().is_some_and(|only| only.0 == ring.object);
-        if *value == int(0) || self.sentinel.is_some_and(|ring| ring.address == *value) {
-            self.raises.insert(self.at, Raised::Only(BTreeSet::new()));
-            return Some(());
-        }
-        if state.is_null(value) {
-            // On a later turn the variable may hold a node, and this may be a reversal.
-            let from =
-                store.access.address.as_ref().and_then(origin).filter(|_| self.is_only_link(reach));
-            let below: Vec<_> = from
-                .into_iter()
-                .flat_map(|x| state.order.below(x).map(move |var| (x, var)))
-                .collect();
-            below.into_iter().for_each(|(x, var)| state.order.set_apart(x, var));
-            self.raises.insert(self.at, Raised::Only(BTreeSet::new()));
-            return Some(());
-        }
         let address = store.access.address.as_ref();
+        let (from, to, below) = (address.and_then(origin), origin(value), state.below(address));
+        let reason = state.judge(address, value);
+        if reason == Some(Reason::Cut) || self.sentinel.is_some_and(|ring| ring.address == *value) {
+            // On a later turn the variable may hold a node, and this may be a reversal.
+            if let Some(x) = from.filter(|_| *value != int(0) && self.is_only_link(reach)) {
+                below.into_iter().for_each(|var| state.order.set_apart(x, var));
+            }
+            self.changes.insert(self.at, Change::Keeps);
+            return Some(());
+        }
         // Without an address, only a global is sure not to be a private node.
         let is_global = |span: &(ObjectId, Span)| {
             matches!(self.context.memory.objects[span.0.0].storage, Storage::Global(_))
@@ -324,41 +334,35 @@ impl Check<'_, '_> {
             Some(address) => state.nodes(address),
             None => reach.spans.iter().all(is_global).then(BTreeSet::new)?,
         };
-        let (from, to) = (address.and_then(origin), origin(value));
         let [holder, target] = [from, to].map(|var| state.node(var?));
-        let is_fresh = sources.is_disjoint(&state.nodes(value));
-        let is_lower = to.zip(from).is_some_and(|(y, x)| state.order.is_below(y, x));
-        let fits = target.is_some_and(|node| {
-            !state.linked.contains(&node) || from.is_some_and(|x| state.order.fits_under(node, x))
-        });
         for &node in &sources {
             let is_first = state.linked.insert(node) && holder == Some(node);
             state.order.link(node, to, is_first);
         }
-        let faults = from.is_some_and(|var| state.is_null(&Expr::Var(var)));
-        let below: BTreeSet<Var> = from.into_iter().flat_map(|x| state.order.below(x)).collect();
-        let raised = if self.sentinel.is_some_and(is_end) {
-            Raised::AllBut(BTreeSet::new())
-        } else if !is_fresh {
-            return None;
-        } else if faults || is_lower {
-            Raised::AllBut(below)
-        } else if holder.is_some() {
-            state.renumber(&sources);
-            Raised::Only(state.holders(&sources))
-        } else if fits {
-            let moved = state.holders(&target.into_iter().collect());
-            state.order.retain(|var| !moved.contains(&var));
-            Raised::AllBut(below)
-        } else {
-            return self.join_lists(state, (from?, to?), below, self.is_only_link(reach));
+        let is_end = |ring: &Sentinel| reach.only().is_some_and(|only| only.0 == ring.object);
+        let change = match reason {
+            _ if self.sentinel.is_some_and(is_end) => Change::RaisesAllBut(BTreeSet::new()),
+            None => return None,
+            Some(Reason::Cut | Reason::Shortcut) => Change::RaisesAllBut(below),
+            Some(Reason::Push) => {
+                state.renumber(&sources);
+                Change::Raises(state.holders(&sources))
+            }
+            Some(Reason::Insertion) => {
+                let moved = state.holders(&target.into_iter().collect());
+                state.order.retain(|var| !moved.contains(&var));
+                Change::RaisesAllBut(below)
+            }
+            Some(Reason::Join) => {
+                return self.join_lists(state, (from?, to?), below, self.is_only_link(reach));
+            }
         };
         state.order.join_all();
-        self.raises.insert(self.at, raised);
+        self.changes.insert(self.at, change);
         Some(())
     }
 
-    /// For a link from `x` to `y`, if they reach no common node. Only the nodes `below` `x` keep
+    /// For a link from `x` to `y`, which reach no common node. Only the nodes `below` `x` keep
     /// their numbers. If the store `cuts` them all off, they are apart from `x` afterwards.
     fn join_lists(
         &mut self,
@@ -367,13 +371,13 @@ impl Check<'_, '_> {
         below: BTreeSet<Var>,
         cuts: bool,
     ) -> Option<()> {
-        (self.sentinel.is_none() && state.order.are_apart(x, y)).then_some(())?;
+        self.sentinel.is_none().then_some(())?;
         let apart: Vec<Var> =
             below.iter().copied().filter(|var| state.order.are_apart(*var, y)).collect();
         state.order = Order::default();
         apart.into_iter().filter(|_| cuts).for_each(|var| state.order.set_apart(x, var));
-        self.found[self.at.0].keeps_order = false;
-        self.raises.insert(self.at, Raised::AllBut(below));
+        self.found[self.at.0.0].keeps_order = false;
+        self.changes.insert(self.at, Change::RaisesAllBut(below));
         Some(())
     }
 
