@@ -151,6 +151,79 @@ fn nobody_is_advised_to_keep_out_of_a_list_walk() {
     run.assert_lacks("ensure");
 }
 
+/// Checks the end of the note on the one loop of each function.
+#[track_caller]
+fn check_exits(source: &str, expected: &[(&str, &str)]) {
+    let report = Project::of(source).report("--all-functions --methods ranking a.c");
+    for (function, phrase) in expected {
+        let mut loops = report["loops"].as_array().unwrap().iter();
+        let found = loops.find(|found| found["function"] == *function).unwrap();
+        let note = found["argument"].as_str().unwrap();
+        assert!(note.ends_with(&format!("its exit depends on {phrase}")), "{function}: {note}");
+    }
+}
+
+#[test]
+fn an_open_loop_names_a_step_that_may_be_zero() {
+    check_exits(
+        "unsigned char table[256]; int got(void);
+        void widths(const unsigned char *s, int n) {
+          for (int i = 0; i < n;) { int c = s[i], width = table[c]; i += width; } }
+        void guarded(const signed char *s, int n) {
+          for (int i = 0; i < n && got();) { int width = s[i]; if (!width) break; i += width; } }
+        void drains(int left) { while (left > 0) { int n = got(); left -= n; } }
+        void strides(int n, int by) { for (int i = 0; i < n && got(); i += by) {} }",
+        &[
+            ("widths", "`width`, read from `table[c]`, which may be 0"),
+            ("guarded", "`width`, read from `s[i]`, which code outside the program may change"),
+            ("strides", "`by`, which may be 0"),
+            ("drains", "`n`, the result of got, which may be 0"),
+        ],
+    );
+}
+
+#[test]
+fn an_open_loop_names_the_place_that_it_reads() {
+    check_exits(
+        "struct row { int key, next; };
+        struct map { union { char bits[32]; int hash[8]; } u; struct row *rows; int n; };
+        struct map *find(void); void touch(void); int got(void); volatile int ready;
+        static int size(struct map *inner) { return inner->n; }
+        void unions(struct map *m, int h) { while (m->u.hash[h] && got()) h = (h + 1) % 8; }
+        void rows(struct map *m, int at) { while (at && got()) at = m->rows[at - 1].next; }
+        void casts(void *p, int i) { while (((short *)p)[i] && got()) i = (i + 1) % 8; }
+        void results(void) { while (find()->n) {} }
+        void callees(struct map *m) { for (int i = 0; i < size(m); i++) touch(); }
+        void waits(void) { while (!ready && got()) {} }",
+        &[
+            ("unions", "the contents of `m->u.hash[h]`"),
+            (
+                "rows",
+                "`at`, read from `m->rows[at - 1].next`, which code outside the program may change",
+            ),
+            ("casts", "the contents of `((short *)p)[i]`"),
+            ("results", "the contents of `find(...)->n`"),
+            ("callees", "`m->n`, which code outside the program may change"),
+            ("waits", "`ready`, which is volatile"),
+        ],
+    );
+}
+
+#[test]
+fn each_loop_of_a_function_with_many_paths_gets_its_own() {
+    let each = |text: &str| (0..100).map(|k| text.replace('K', &k.to_string())).collect::<String>();
+    let source = format!(
+        "struct s {{ {} int last; }};
+        void many(struct s *s) {{\n{}for (int i = 0; i < s->last; i++) s->last++; }}",
+        each("int nK;"),
+        each("for (int i = 0; i < s->nK; i++) {}\n"),
+    );
+    let report = Project::of(&source).report("--all-functions --methods ranking a.c");
+    let loops = report["loops"].as_array().unwrap().iter();
+    let open: Vec<_> = loops.filter(|found| found["status"] != "terminates").collect();
+    assert_eq!(open.iter().map(|found| &found["line"]).collect::<Vec<_>>(), [103]);
+}
+
 #[test]
 fn a_condition_that_only_keeps_runs_out_is_offered_only_if_it_is_exact() {
     let project = Project::of(
@@ -163,7 +236,7 @@ fn a_condition_that_only_keeps_runs_out_is_offered_only_if_it_is_exact() {
         for format in ["text", "html"] {
             let run = project.blact(&format!("a.c {entry} --format {format}"));
             run.assert_lacks("n == 0");
-            run.assert_says("its exit depends on the result of");
+            run.assert_says(", the result of ");
         }
         for result in project.sarif(&format!("a.c {entry}"))["results"].as_array().unwrap() {
             assert!(!result["message"].to_string().contains("n == 0"), "{result}");

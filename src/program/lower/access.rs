@@ -330,11 +330,14 @@ impl<'m> Body<'_, 'm> {
             return Some(retyped(number, ty));
         }
         let kind = self.kind_at(address, ty)?;
+        let place = || Some(naming::place(module, self.outline, address, ty, Some(kind)).into());
         if self.out.context.memory.is_raced(self.instance, &reach) {
-            return Some(self.out.forgotten(kind, bits, Lost::Shared));
+            let lost = Lost::Memory { place: place(), by: Some(Writer::Concurrent) };
+            return Some(self.out.forgotten(kind, bits, lost));
         }
         if volatile {
-            return Some(self.out.forgotten(kind, bits, Lost::Volatile));
+            let lost = Lost::Volatile { place: place() };
+            return Some(self.out.forgotten(kind, bits, lost));
         }
         let pointer = self.number(address).expr;
         let number = self.out.forgotten(kind, bits, Lost::Memory { place: None, by: None });
@@ -373,6 +376,7 @@ impl<'m> Body<'_, 'm> {
             memory.regions.functions.get(memory.instances[self.instance.0].function.0)?;
         let (targets, past) = pointers.addresses.get(&(site.block, site.position))?;
         let width = operands::bytes(module, ty);
+        let kind = self.kind_at(address, ty);
         let member = self.member(address, width).filter(|_| pointer.is_some());
         let access = MemoryAccess {
             member,
@@ -382,8 +386,8 @@ impl<'m> Body<'_, 'm> {
                 places: targets.places(width).collect(),
                 library: false,
             }),
-            scalar: self.kind_at(address, ty).zip(operands::bits(module, ty)),
-            name: naming::place(module, self.outline, address, width).map(Arc::from),
+            scalar: kind.zip(operands::bits(module, ty)),
+            name: Some(naming::place(module, self.outline, address, ty, kind).into()),
         };
         Some((access, past.clone()))
     }

@@ -64,7 +64,20 @@ impl Structure {
         dependences.closure(vars.into_iter().collect())
     }
 
-    /// The likeliest value that the model does not keep, and that the loop's exit depends on.
+    /// The variables of each exit test. Those that every turn passes come first, and among them
+    /// those of a counter.
+    pub fn exit_tests(&self, cycle: LoopId) -> Vec<Vec<Var>> {
+        let Tests { dependences, exits, edges, .. } = self.tests(cycle, false);
+        let mut exits: Vec<_> = exits.into_iter().collect();
+        exits.sort_by_cached_key(|(point, vars)| {
+            let others = edges.iter().copied().filter(|edge| edge.source != *point);
+            let is_passed = !self.can_turn(self.header(cycle), &others.collect());
+            (!is_passed, !(is_passed && dependences.has_cycle(&dependences.closure(vars.clone()))))
+        });
+        exits.into_iter().map(|exit| exit.1).collect()
+    }
+
+    /// Some value that the model does not keep, and that the loop's exit depends on.
     pub fn forgotten_in(&self, cycle: LoopId) -> Option<&Lost> {
         let mut lost: FxHashMap<Var, &Lost> = FxHashMap::default();
         self.for_each_step(self.paths.cycle(cycle).body, |_, edge| {

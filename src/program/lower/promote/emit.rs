@@ -8,13 +8,13 @@ use super::change::{Change, Kind};
 use super::path::{Address, PathId, are_equal};
 use super::plan::Plan;
 use super::ports::stays;
-use super::select::members;
 use super::survey::{Bound, Read, Step, Survey};
 use crate::budgets::promotion::MOST_PEERS;
 use crate::ir::Kind as Scalar;
 use crate::memory::{Clash, Reach, Region, Requirements, abridge};
 use crate::program::lower::context::Role;
 use crate::program::lower::flow::rewrite;
+use crate::program::lower::naming::is_plain;
 use crate::program::number::{binary, int, not, select};
 use crate::program::{
     Call, Command, Expr, Load, Lost, Op, Origin, Premise, Procedure, Purpose, Scope, Var,
@@ -67,7 +67,7 @@ impl Emitter<'_, '_, '_> {
         let (context, name) = (&*self.pass.context, self.name(path));
         let is_named =
             |var: &Var| context.variables[var.0 as usize].in_source || context.is_base(*var);
-        let in_source = name.as_ref().is_some_and(|name| !name.contains("..."))
+        let in_source = name.as_ref().is_some_and(|name| is_plain(name))
             && self.survey.table[path].reads.iter().all(is_named);
         let is_global =
             self.survey.table[path].reads.iter().all(|var| context.is_file_scope_base(*var));
@@ -99,7 +99,8 @@ impl Emitter<'_, '_, '_> {
     }
 
     fn forget(&mut self, path: PathId, by: Option<crate::program::Writer>) {
-        let lost = Lost::Memory { place: self.name(path), by };
+        let place = self.name(path).or_else(|| self.survey.table[path].label.clone());
+        let lost = Lost::Memory { place, by };
         let ghost = self.ghost(path);
         self.out.push(Command::Havoc(ghost, Origin::Forgotten(lost)));
     }
@@ -118,7 +119,7 @@ impl Emitter<'_, '_, '_> {
     }
 
     fn is_known(&self, node: usize, path: PathId) -> bool {
-        self.plan.all_of(path) & self.plan.known[node] != 0
+        self.plan.all_of(path).meets(self.plan.known[node])
     }
 
     fn command(&mut self, node: usize, command: Command) {
@@ -136,7 +137,7 @@ impl Emitter<'_, '_, '_> {
         }
         let changes = self.plan.changes[node].iter();
         let live: Vec<_> =
-            changes.filter(|c| self.plan.all_of(*c.0) & self.plan.live[node] != 0).collect();
+            changes.filter(|c| self.plan.all_of(*c.0).meets(self.plan.live[node])).collect();
         // All take their new values from the old ones.
         let mut moved = BTreeMap::new();
         for (path, change) in &live {
@@ -166,7 +167,7 @@ impl Emitter<'_, '_, '_> {
 
     fn change(&mut self, node: usize, path: PathId, change: &Change) {
         let (is_known, table) = (self.is_known(node, path), &self.survey.table);
-        let is_kept = |inner: &PathId| self.plan.all_of(*inner) & self.plan.live_before(node) != 0;
+        let is_kept = |inner: &PathId| self.plan.all_of(*inner).meets(self.plan.live_before(node));
         match &change.kind {
             Kind::Kept if is_known => {}
             Kind::Returned(_) => {}
@@ -247,7 +248,7 @@ impl Emitter<'_, '_, '_> {
         if is_repeated && plan.selection.tested.contains(&load.into) {
             return Vec::new();
         }
-        let current = members(plan.live[node] & plan.live_before(node) & plan.known[node]);
+        let current = (plan.live[node] & plan.live_before(node) & plan.known[node]).members();
         let is_like = |other: &&Read| {
             let path = &table[other.path];
             (path.kind, path.bits) == (own.kind, own.bits)
@@ -285,8 +286,14 @@ impl Emitter<'_, '_, '_> {
         let mut renewed = BTreeMap::new();
         for (index, bound) in bound.iter().enumerate() {
             let port = &self.pass.interfaces[call.callee.0].ports[index];
-            let (kind, is_output, place) =
-                (port.kind, port.is_output, port.name.as_deref().map(Arc::from));
+            let (kind, is_output, place) = (
+                port.kind,
+                port.is_output,
+                match bound {
+                    Bound::Path(read) => self.survey.table[read.path].shown().cloned(),
+                    _ => port.name.as_deref().map(Arc::from).or_else(|| port.label.clone()),
+                },
+            );
             if port.is_input {
                 let var = match bound {
                     Bound::Cell(var) => Some(*var),
@@ -417,7 +424,7 @@ impl Emitter<'_, '_, '_> {
             procedure.parameters.extend(is_input.then_some(ghost));
             procedure.results.extend(is_output.then_some(ghost));
             let selection = &self.plan.selection;
-            let is_followed = self.plan.all_of(path) & selection.outputs & !selection.adrift != 0;
+            let is_followed = self.plan.all_of(path).meets(selection.outputs & !selection.adrift);
             match stays(self.survey, self.plan, path).filter(|_| is_followed) {
                 _ if !is_output => {}
                 Some(needed) => self.unless(path, needed),
@@ -427,7 +434,7 @@ impl Emitter<'_, '_, '_> {
         let on_return = std::mem::take(&mut self.out);
         for &path in &self.plan.selection.paths {
             let is_input = roles.iter().any(|role| role.0.0 && *role.1 == path);
-            if !is_input && self.plan.all_of(path) & self.plan.live[entry.0] != 0 {
+            if !is_input && self.plan.all_of(path).meets(self.plan.live[entry.0]) {
                 self.forget(path, None);
             }
         }

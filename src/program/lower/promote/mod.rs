@@ -18,9 +18,11 @@
 
 mod change;
 mod emit;
+mod label;
 mod path;
 mod plan;
 mod ports;
+mod reads;
 mod select;
 mod survey;
 
@@ -33,6 +35,7 @@ use crate::memory::{Frame, Memory, ObjectId, Reach, Region, Span};
 use crate::program::{CallGraph, Command, Event, ProcId, Procedure, Writer};
 pub use path::difference;
 use ports::{Interface, Port};
+use reads::Reads;
 
 struct Pass<'a, 'm> {
     context: &'a mut Context<'m>,
@@ -89,8 +92,7 @@ impl<'m> Pass<'_, 'm> {
         if has_ports {
             let outputs =
                 self.interfaces[id.0].ports.iter().zip(&settled).filter(|p| p.0.is_output);
-            selection.outputs =
-                outputs.filter_map(|(_, read)| selection.position(read)).map(|at| 1 << at).sum();
+            selection.outputs = outputs.filter_map(|(_, read)| selection.position(read)).collect();
         }
         let mut plan = self.plan(&survey, selection);
         let mut paths: Vec<_> = settled.iter().map(|read| read.path).collect();
@@ -98,10 +100,12 @@ impl<'m> Pass<'_, 'm> {
             (self.interfaces[id.0].ports, paths) = self.ports(&survey, &plan);
         }
         let ports = self.interfaces[id.0].ports.iter().zip(&paths);
-        let inputs =
-            ports.clone().filter(|p| p.0.is_input).fold(0, |all, p| all | plan.all_of(*p.1));
+        let inputs = ports
+            .clone()
+            .filter(|p| p.0.is_input)
+            .fold(Reads::NONE, |all, p| all | plan.all_of(*p.1));
         plan.selection.outputs &=
-            ports.filter(|p| p.0.is_output).fold(0, |all, p| all | plan.all_of(*p.1));
+            ports.filter(|p| p.0.is_output).fold(Reads::NONE, |all, p| all | plan.all_of(*p.1));
         plan.find_known(&survey, inputs);
         plan.find_live(&survey);
         self.emit(&survey, &plan, &paths)

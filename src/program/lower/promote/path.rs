@@ -64,6 +64,10 @@ impl Address {
         binary(Op::Add, sum.unwrap_or(int(0)), int(self.constant.clone()))
     }
 
+    pub fn for_each_var(&self, visit: &mut impl FnMut(Var)) {
+        self.terms.keys().for_each(|term| term.for_each_var(visit));
+    }
+
     /// `self - other`, if that is constant.
     pub fn above(&self, other: &Address) -> Option<i64> {
         (self.terms == other.terms).then(|| i64::try_from(&self.constant - &other.constant).ok())?
@@ -99,9 +103,15 @@ pub struct Path {
     pub through: Vec<PathId>,
     /// As the source first wrote it.
     pub name: Option<Arc<str>>,
+    /// For people, if it has no name: what a callee calls it, as far as may be in the caller's words.
+    pub label: Option<Arc<str>>,
 }
 
 impl Path {
+    pub fn shown(&self) -> Option<&Arc<str>> {
+        self.name.as_ref().or(self.label.as_ref())
+    }
+
     pub fn width(&self) -> u64 {
         self.bits.div_ceil(8).into()
     }
@@ -138,7 +148,7 @@ impl Table {
             return id;
         }
         let (mut reads, mut through) = (BTreeSet::new(), Vec::new());
-        address.expr().for_each_var(&mut |var| match PathId::of(var) {
+        address.for_each_var(&mut |var| match PathId::of(var) {
             Some(inner) => {
                 reads.extend(&self[inner].reads);
                 through.push(inner);
@@ -147,7 +157,7 @@ impl Table {
         });
         let id = PathId(self.paths.len());
         self.ids.insert((address.clone(), kind, bits), id);
-        self.paths.push(Path { address, kind, bits, reads, through, name: None });
+        self.paths.push(Path { address, kind, bits, reads, through, name: None, label: None });
         id
     }
 

@@ -10,7 +10,8 @@ use std::collections::BTreeMap;
 use super::Pass;
 use super::change::{Change, Kind};
 use super::path::PathId;
-use super::select::{Reads, Selection, members};
+use super::reads::Reads;
+use super::select::Selection;
 use super::survey::{Read, Step, Survey};
 use crate::memory::abridge;
 use crate::program::{Command, Writer};
@@ -34,16 +35,16 @@ impl Pass<'_, '_> {
     pub fn plan(&self, survey: &Survey, selection: Selection) -> Plan {
         let count = survey.steps.len();
         let of_node = |(node, step)| {
-            let positions =
-                self.reads(survey, node, step).filter_map(|read| selection.position(read));
-            positions.fold(0, |all: Reads, at| all | 1 << at)
+            self.reads(survey, node, step)
+                .filter_map(|read| selection.position(read))
+                .collect::<Reads>()
         };
         let reads = survey.steps.iter().enumerate().map(of_node).collect();
         let own = vec![BTreeMap::new(); count];
-        let (changes, live, known) = (Vec::new(), Vec::new(), vec![Reads::MAX; count]);
+        let (changes, live, known) = (Vec::new(), Vec::new(), vec![Reads::ALL; count]);
         let mut plan = Plan { selection, changes, live, known, reads, own };
         // What a node does to a read is worked out when the read is first found to be live there.
-        let mut asked: Vec<Reads> = vec![0; count];
+        let mut asked = vec![Reads::NONE; count];
         plan.find_live_with(survey, |plan, node| {
             let wanted = plan.relevant(survey, node) & !asked[node];
             asked[node] |= wanted;
@@ -70,13 +71,15 @@ impl Pass<'_, '_> {
                     | Command::Provided(..)
             )
         );
-        let reads = members(if is_idle { 0 } else { wanted }).map(|at| (at, &selection.reads[at]));
+        let reads = if is_idle { Reads::NONE } else { wanted }
+            .members()
+            .map(|at| (at, &selection.reads[at]));
         let is_write = matches!(
             survey.flow.commands[node],
             Some(Command::Store(_) | Command::Event(_) | Command::Call(_))
         );
         let change = |(at, read): (usize, &Read)| {
-            if is_write && selection.adrift >> at & 1 == 1 {
+            if is_write && selection.adrift.has(at) {
                 return Some((at, Kind::Elsewhere.into()));
             }
             let change = self.change(survey, node, read)?;
@@ -91,21 +94,24 @@ impl Pass<'_, '_> {
 
 impl Plan {
     pub fn all_of(&self, path: PathId) -> Reads {
-        self.selection.of_path.get(&path).copied().unwrap_or(0)
+        self.selection.of_path.get(&path).copied().unwrap_or_default()
     }
 
     /// With all the other reads of the same paths.
     fn widened(&self, reads: Reads) -> Reads {
-        members(reads).fold(0, |all, at| all | self.all_of(self.selection.reads[at].path))
+        reads
+            .members()
+            .fold(Reads::NONE, |all, at| all | self.all_of(self.selection.reads[at].path))
     }
 
     /// The reads that are live after the node, and all those of the paths in their addresses that have
     /// no live read.
     fn relevant(&self, survey: &Survey, node: usize) -> Reads {
         let live = self.live[node];
-        let needed = members(live & self.selection.nested)
+        let needed = (live & self.selection.nested)
+            .members()
             .flat_map(|at| survey.table.inner(self.selection.reads[at].path));
-        let unread = needed.filter(|path| self.all_of(*path) & live == 0);
+        let unread = needed.filter(|path| !self.all_of(*path).meets(live));
         unread.fold(live, |all, path| all | self.all_of(path))
     }
 
@@ -117,7 +123,7 @@ impl Plan {
             return changes;
         }
         let relevant = self.relevant(survey, node);
-        for (&at, change) in self.own[node].iter().filter(|own| relevant >> own.0 & 1 == 1) {
+        for (&at, change) in self.own[node].iter().filter(|own| relevant.has(*own.0)) {
             let worst =
                 changes.entry(self.selection.reads[at].path).or_insert_with(|| change.clone());
             worst.unless.extend(change.unless.iter().cloned());
@@ -128,7 +134,7 @@ impl Plan {
         if changes.is_empty() {
             return changes;
         }
-        for &path in self.selection.paths.iter().filter(|path| self.all_of(**path) & relevant != 0)
+        for &path in self.selection.paths.iter().filter(|path| self.all_of(**path).meets(relevant))
         {
             for inner in &survey.table[path].through {
                 let Some(cause) = changes.get(inner).cloned() else { continue };
@@ -148,13 +154,13 @@ impl Plan {
     /// The reads that are live just before the node.
     pub fn live_before(&self, node: usize) -> Reads {
         let mut live = self.live[node];
-        let mut moved = 0;
+        let mut moved = Reads::NONE;
         for (&at, change) in &self.own[node] {
-            if let (Kind::Moved(from), 1) = (&change.kind, self.live[node] >> at & 1) {
-                moved |= (1 << from) & self.known[node];
+            if let (Kind::Moved(from), true) = (&change.kind, self.live[node].has(at)) {
+                moved |= Reads::only(*from) & self.known[node];
             }
             if change.is_definite() {
-                live &= !(1 << at);
+                live &= !Reads::only(at);
             }
         }
         let renewed = self.widened(self.reads[node] & !self.known[node]) | self.begun(node);
@@ -165,7 +171,7 @@ impl Plan {
     pub fn begun(&self, node: usize) -> Reads {
         let changes = self.changes.get(node).into_iter().flatten();
         let splits = changes.filter(|(_, change)| matches!(change.kind, Kind::Split { .. }));
-        splits.fold(0, |all, (path, _)| all | self.all_of(*path)) & !self.known[node]
+        splits.fold(Reads::NONE, |all, (path, _)| all | self.all_of(*path)) & !self.known[node]
     }
 
     pub fn find_live(&mut self, survey: &Survey) {
@@ -175,14 +181,14 @@ impl Plan {
     /// `prepare` is called before each look at a node.
     fn find_live_with(&mut self, survey: &Survey, mut prepare: impl FnMut(&mut Plan, usize)) {
         let flow = &survey.flow;
-        self.live = vec![0; flow.commands.len()];
+        self.live = vec![Reads::NONE; flow.commands.len()];
         self.live[survey.procedure.exit.0] = self.selection.outputs;
         let mut pending: Vec<usize> = (0..flow.commands.len()).collect();
         while let Some(node) = pending.pop() {
             prepare(self, node);
             let live = self.live_before(node);
             for &before in &flow.previous[node] {
-                if live & !self.live[before] != 0 {
+                if live.meets(!self.live[before]) {
                     self.live[before] |= live;
                     pending.push(before);
                 }
@@ -193,16 +199,17 @@ impl Plan {
     /// `inputs` are known on entry. A read in a loop counts on what was known before the loop only
     /// if a turn can keep it.
     pub fn find_known(&mut self, survey: &Survey, inputs: Reads) {
-        let carried = self.spread(survey, 0, false);
+        let carried = self.spread(survey, Reads::NONE, false);
         self.known = self.spread(survey, inputs, true);
         for node in (0..carried.len()).filter(|node| survey.flow.is_cyclic(*node)) {
-            self.known[node] &= carried[node] | !self.widened(self.reads[node]);
+            let kept = carried[node] | !self.widened(self.reads[node]);
+            self.known[node] &= kept;
         }
     }
 
     fn spread(&self, survey: &Survey, inputs: Reads, into_loops: bool) -> Vec<Reads> {
         let flow = &survey.flow;
-        let mut known = vec![0; flow.commands.len()];
+        let mut known = vec![Reads::NONE; flow.commands.len()];
         known[survey.procedure.entry.0] = inputs;
         let mut pending: Vec<usize> = (0..flow.commands.len()).rev().collect();
         while let Some(node) = pending.pop() {
@@ -213,14 +220,14 @@ impl Plan {
                     Kind::Kept => continue,
                     Kind::Split { .. } if flow.is_cyclic(node) => continue,
                     Kind::Elsewhere | Kind::Overwritten(_) => false,
-                    Kind::Moved(from) => before >> from & 1 == 1,
+                    Kind::Moved(from) => before.has(from),
                     Kind::Set(_) | Kind::Split { .. } | Kind::Returned(_) => true,
                 };
                 after =
                     if is_known { after | self.all_of(*path) } else { after & !self.all_of(*path) };
             }
             for &next in &flow.next[node] {
-                if after & !known[next] != 0 && (into_loops || !flow.enters_a_loop(node, next)) {
+                if after.meets(!known[next]) && (into_loops || !flow.enters_a_loop(node, next)) {
                     known[next] |= after;
                     pending.push(next);
                 }
@@ -229,15 +236,18 @@ impl Plan {
         known
     }
 
-    /// What last changes the path on some way to the node.
+    /// What last changes the path on some way to the node within its loops.
     pub fn writer(&self, survey: &Survey, node: usize, path: PathId) -> Option<Writer> {
         let mut seen = rustc_hash::FxHashSet::default();
         let mut pending = std::collections::VecDeque::from([node]);
         while let Some(node) = pending.pop_front() {
-            for &before in survey.flow.previous[node].iter().filter(|at| seen.insert(**at)) {
+            for &before in survey.flow.previous[node]
+                .iter()
+                .filter(|at| survey.flow.is_cyclic(**at) && seen.insert(**at))
+            {
                 match self.changes[before].get(&path).map(|change| &change.kind) {
                     Some(Kind::Overwritten(writer)) => return Some(writer.clone()),
-                    Some(Kind::Elsewhere) => {}
+                    Some(Kind::Elsewhere | Kind::Moved(_)) => {}
                     _ if matches!(&survey.steps[before], Step::Load(read) if read.path == path) => {
                     }
                     _ => pending.push_back(before),

@@ -7,17 +7,19 @@ use super::Pass;
 use super::change::Kind as Change;
 use super::path::{Address, PathId};
 use super::plan::Plan;
-use super::select::members;
 use super::survey::{Read, Survey};
 use crate::budgets::promotion::MOST_INPUTS;
 use crate::ir::{Kind, SourceType};
 use crate::memory::{Reach, Region, Requirements};
+use crate::program::lower::naming::is_plain;
 use crate::program::{Expr, Procedure, Var};
 
 #[derive(Default)]
 pub struct Interface {
     /// Those that the source declares.
     pub parameters: Vec<Var>,
+    /// The names that it declares.
+    pub locals: Vec<String>,
     pub ports: Vec<Port>,
     /// Pairs of ports whose addresses the procedure compares, in case they are one.
     pub compared: BTreeSet<(usize, usize)>,
@@ -34,13 +36,16 @@ pub struct Port {
     pub region: Arc<Region>,
     /// A C expression for it, over the parameters and the globals.
     pub name: Option<String>,
+    /// For people, if it has none.
+    pub label: Option<Arc<str>>,
     pub is_input: bool,
     pub is_output: bool,
 }
 
 impl Interface {
     pub fn of(procedure: &Procedure) -> Interface {
-        Interface { parameters: procedure.parameters.clone(), ..Interface::default() }
+        let (parameters, locals) = (procedure.parameters.clone(), procedure.locals.clone());
+        Interface { parameters, locals, ..Interface::default() }
     }
 }
 
@@ -55,7 +60,7 @@ impl Pass<'_, '_> {
             let wanted = table.inner(path).into_iter().chain(itself.then_some(path));
             let new: BTreeSet<PathId> = wanted.filter(|path| !inputs.contains(path)).collect();
             let fits = inputs.len() + new.len() <= MOST_INPUTS
-                && new.iter().all(|path| plan.all_of(*path) & at_entry != 0);
+                && new.iter().all(|path| plan.all_of(*path).meets(at_entry));
             inputs.extend(new.into_iter().filter(|_| fits));
             fits
         };
@@ -63,7 +68,7 @@ impl Pass<'_, '_> {
             has_inner(*path, true);
         }
         let outputs =
-            members(selection.outputs & !selection.adrift).map(|at| selection.reads[at].path);
+            (selection.outputs & !selection.adrift).members().map(|at| selection.reads[at].path);
         let outputs: Vec<PathId> = outputs
             .filter(|path| stays(survey, plan, *path).is_some() && has_inner(*path, false))
             .collect();
@@ -72,13 +77,14 @@ impl Pass<'_, '_> {
         let port = |&id: &PathId| {
             let position = |var| paths.iter().position(|path| Some(*path) == PathId::of(var));
             let renamed = |var| position(var).map(|at| Expr::Var(PathId(at).value()));
-            let reads = members(plan.all_of(id) & (at_entry | selection.outputs));
+            let reads = (plan.all_of(id) & (at_entry | selection.outputs)).members();
             let region = union(reads.map(|at| &*selection.reads[at].region));
             Port {
                 address: Address::new(&table[id].address.expr().substitute(&renamed)),
                 kind: table[id].kind,
                 bits: table[id].bits,
                 name: self.name_on_entry(survey, id, &region),
+                label: table[id].shown().cloned(),
                 region: Arc::new(region),
                 is_input: inputs.contains(&id),
                 is_output: outputs.contains(&id),
@@ -108,8 +114,7 @@ impl Pass<'_, '_> {
             path.reads.iter().all(|var| variables[var.0 as usize].owner.is_none())
                 && roots(name).any(is_local)
         };
-        let as_written =
-            || path.name.as_deref().filter(|name| !name.contains("...")).map(String::from);
+        let as_written = || path.name.as_deref().filter(|name| is_plain(name)).map(String::from);
         by_type().or_else(as_written).filter(|name| !uses_a_local(name) && !is_hidden(name))
     }
 

@@ -1,5 +1,7 @@
 //! Choosing the paths that become variables: first those that the exits of loops depend on, then
 //! those of other tests, and last those of what the procedure hands on.
+//!
+//! Where that leaves some out, each loop then gets the few that are nearest to its own exit tests.
 
 use std::collections::VecDeque;
 
@@ -7,12 +9,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Pass;
 use super::path::PathId;
+use super::reads::Reads;
 use super::survey::{Bound, Read, Step, Survey};
-use crate::budgets::promotion::{LARGEST_WITH_OUTPUTS, MOST_OUTPUTS, MOST_PATHS};
+use crate::budgets::promotion::{
+    LARGEST_WITH_OUTPUTS, MOST_OUTPUTS, MOST_PATHS, MOST_PATHS_OF_A_LOOP, MOST_READS,
+    MOST_READS_WITH_LOOPS,
+};
 use crate::program::{Command, Var};
 
-/// A set of [`Selection::reads`], by position.
-pub type Reads = u128;
+/// What flows directly into each variable and path.
+type Sources = FxHashMap<Var, Vec<Var>>;
 
 #[derive(Default)]
 pub struct Selection {
@@ -34,27 +40,24 @@ pub struct Selection {
     crowded: FxHashSet<PathId>,
     /// The temporaries that some test depends on directly.
     pub tested: FxHashSet<Var>,
-}
-
-pub fn members(set: Reads) -> impl Iterator<Item = usize> {
-    let rest = std::iter::successors(Some(set), |rest| Some(rest & rest.wrapping_sub(1)));
-    rest.take_while(|rest| *rest != 0).map(|rest| rest.trailing_zeros() as usize)
+    /// The most paths, and the most reads, that there is room for.
+    room: (usize, usize),
 }
 
 impl Selection {
     pub fn position(&self, read: &Read) -> Option<usize> {
-        members(*self.of_path.get(&read.path)?).find(|at| self.reads[*at] == *read)
+        self.of_path.get(&read.path)?.members().find(|at| self.reads[*at] == *read)
     }
 
     /// `None` if its path is not chosen, or there is no room.
     fn add(&mut self, read: &Read) -> Option<usize> {
         self.position(read).or_else(|| {
             let own = self.of_path.get_mut(&read.path)?;
-            let Some(bit) = Reads::checked_shl(1, self.reads.len() as u32) else {
+            if self.reads.len() >= self.room.1 {
                 self.crowded.insert(read.path);
                 return None;
-            };
-            *own |= bit;
+            }
+            *own |= Reads::only(self.reads.len());
             self.reads.push(read.clone());
             Some(self.reads.len() - 1)
         })
@@ -63,10 +66,10 @@ impl Selection {
     fn choose(&mut self, survey: &Survey, path: PathId) -> bool {
         self.of_path.contains_key(&path) || {
             let fits = survey.table[path].through.iter().all(|inner| self.choose(survey, *inner))
-                && self.paths.len() < MOST_PATHS;
+                && self.paths.len() < self.room.0;
             if fits {
                 self.paths.push(path);
-                self.of_path.insert(path, 0);
+                self.of_path.insert(path, Reads::NONE);
             }
             fits
         }
@@ -76,45 +79,85 @@ impl Selection {
 impl Pass<'_, '_> {
     /// `required` are the reads that callers already count on.
     pub fn select(&self, survey: &mut Survey, required: &[Read]) -> Selection {
-        let mut selection = Selection::default();
-        let (sources, tiers) = self.dependences(survey);
+        let mut selection = Selection { room: (MOST_PATHS, MOST_READS), ..Selection::default() };
+        let (sources, tiers) = self.dependences(survey, 0..survey.steps.len());
+        let is_temporary = |var: Var| PathId::of(var).is_none();
         selection.tested = closure(tiers[..2].concat(), |var| {
-            sources.get(&var).filter(|_| PathId::of(var).is_none())
+            sources.get(&var).filter(|_| is_temporary(var)).cloned().unwrap_or_default()
         })
-        .into_iter()
         .collect();
         let written = self.written(survey);
         let roots = required.iter().map(|read| vec![read.path.value()]);
         let outputs = written.iter().map(|read| read.path.value()).collect();
         let [exits, tests, handed] = tiers;
         for roots in roots.chain([exits, tests, outputs, handed]) {
-            for path in closure(roots, |var| sources.get(&var)).into_iter().filter_map(PathId::of) {
+            for path in paths_behind(survey, roots, &sources) {
                 selection.choose(survey, path);
             }
         }
         required.iter().for_each(|read| _ = selection.add(read));
-        // Reads in loops get their places first.
-        for in_loop in [true, false] {
-            for (node, step) in survey.steps.iter().enumerate() {
-                if survey.flow.is_cyclic(node) == in_loop {
-                    self.reads(survey, node, step).for_each(|read| _ = selection.add(read));
-                }
+        self.add_reads(survey, &mut selection, |_| true);
+        for read in &written {
+            if let Some(at) = selection.add(read) {
+                selection.outputs |= Reads::only(at);
             }
         }
-        for read in &written {
-            selection.outputs |= selection.add(read).map_or(0, |at| 1 << at);
+        self.find_moves(survey, &mut selection, 0);
+        if selection.paths.len() == MOST_PATHS || selection.reads.len() == MOST_READS {
+            self.serve_loops(survey, &mut selection);
         }
-        self.find_moves(survey, &mut selection);
         for (at, read) in selection.reads.iter().enumerate() {
             let is_followed = |path: &PathId| {
-                !selection.crowded.contains(path) && selection.of_path.get(path) > Some(&0)
+                !selection.crowded.contains(path)
+                    && selection.of_path.get(path).is_some_and(|reads| !reads.is_empty())
             };
-            selection.nested |= Reads::from(!survey.table[read.path].through.is_empty()) << at;
+            if !survey.table[read.path].through.is_empty() {
+                selection.nested |= Reads::only(at);
+            }
             if !survey.table.inner(read.path).iter().all(is_followed) {
-                selection.adrift |= 1 << at;
+                selection.adrift |= Reads::only(at);
             }
         }
         selection
+    }
+
+    /// Adds the reads of the chosen paths that are `wanted`. Those in loops get their places first.
+    fn add_reads(
+        &self,
+        survey: &Survey,
+        selection: &mut Selection,
+        wanted: impl Fn(PathId) -> bool,
+    ) {
+        for in_loop in [true, false] {
+            for (node, step) in survey.steps.iter().enumerate() {
+                if survey.flow.is_cyclic(node) == in_loop {
+                    let reads = self.reads(survey, node, step).filter(|read| wanted(read.path));
+                    reads.for_each(|read| _ = selection.add(read));
+                }
+            }
+        }
+    }
+
+    /// Makes room for the paths that flow into each loop's exit tests by the loop's own commands.
+    fn serve_loops(&self, survey: &mut Survey, selection: &mut Selection) {
+        let (mut wanted, mut claimed) = (FxHashSet::default(), FxHashSet::default());
+        selection.room = (MOST_READS_WITH_LOOPS, MOST_READS_WITH_LOOPS);
+        for mut nodes in survey.flow.loops(survey.procedure) {
+            // A test belongs to the innermost loop around it.
+            let is_test =
+                |node: usize| matches!(survey.flow.commands[node], Some(Command::Assume(_)));
+            nodes.retain(|node| !is_test(*node) || claimed.insert(*node));
+            let (sources, [exits, ..]) = self.dependences(survey, nodes.into_iter());
+            for path in paths_behind(survey, exits, &sources).take(MOST_PATHS_OF_A_LOOP) {
+                if selection.choose(survey, path) {
+                    wanted.extend(survey.table.inner(path).into_iter().chain([path]));
+                }
+            }
+        }
+        let first = selection.reads.len();
+        selection.crowded.retain(|path| !wanted.contains(path));
+        self.add_reads(survey, selection, |path| wanted.contains(&path));
+        self.find_moves(survey, selection, first);
     }
 
     /// What the node reads.
@@ -171,13 +214,19 @@ impl Pass<'_, '_> {
         found
     }
 
-    /// What flows into each variable and path; and the variables of the exits of loops, of other
-    /// tests, and of what is passed or returned.
-    fn dependences(&self, survey: &Survey) -> (FxHashMap<Var, Vec<Var>>, [Vec<Var>; 3]) {
-        let mut sources: FxHashMap<Var, Vec<Var>> = FxHashMap::default();
+    /// What flows where at these nodes; and the variables of the exits of loops, of other tests,
+    /// and of what is passed or returned.
+    fn dependences(
+        &self,
+        survey: &Survey,
+        nodes: impl Iterator<Item = usize>,
+    ) -> (Sources, [Vec<Var>; 3]) {
+        let mut sources = Sources::default();
         let [mut exits, mut tests, mut handed] = [vec![], vec![], survey.procedure.results.clone()];
-        for (node, (step, command)) in survey.steps.iter().zip(&survey.flow.commands).enumerate() {
-            let Some(command) = command else { continue };
+        for node in nodes {
+            let (step, Some(command)) = (&survey.steps[node], survey.flow.commands[node]) else {
+                continue;
+            };
             let (mut from, mut into) = (Vec::new(), command.writes().to_vec());
             match (command, step) {
                 (Command::Load(_), _) => {}
@@ -215,22 +264,18 @@ impl Pass<'_, '_> {
             }
             into.into_iter().for_each(|var| sources.entry(var).or_default().extend(&from));
         }
-        for (index, path) in survey.table.paths.iter().enumerate() {
-            let from = sources.entry(PathId(index).value()).or_default();
-            path.address.expr().for_each_var(&mut |var| from.push(var));
-        }
         (sources, [exits, tests, handed])
     }
 
     /// Finds, for each assignment to a variable of an address, what the path was called before.
-    fn find_moves(&self, survey: &mut Survey, selection: &mut Selection) {
+    /// The reads before `next` are done already.
+    fn find_moves(&self, survey: &mut Survey, selection: &mut Selection, mut next: usize) {
         let mut assignments: FxHashMap<Var, Vec<usize>> = FxHashMap::default();
         for (node, step) in survey.steps.iter().enumerate() {
             if let Step::Assign(var, _) = step {
                 assignments.entry(*var).or_default().push(node);
             }
         }
-        let mut next = 0;
         while let Some(read) = selection.reads.get(next).cloned() {
             let vars = survey.table[read.path].reads.clone();
             for &node in vars.iter().filter_map(|var| assignments.get(var)).flatten() {
@@ -250,15 +295,28 @@ impl Pass<'_, '_> {
     }
 }
 
-/// The roots and all that flows into them, nearest first.
-fn closure<'a>(roots: Vec<Var>, sources: impl Fn(Var) -> Option<&'a Vec<Var>>) -> Vec<Var> {
-    let (mut found, mut seen, mut pending) =
-        (Vec::new(), FxHashSet::default(), VecDeque::from(roots));
-    while let Some(var) = pending.pop_front() {
-        if seen.insert(var) {
-            found.push(var);
-            pending.extend(sources(var).into_iter().flatten());
+/// The paths that flow into the roots, as a value or as part of an address, nearest first.
+fn paths_behind(
+    survey: &Survey,
+    roots: Vec<Var>,
+    sources: &Sources,
+) -> impl Iterator<Item = PathId> {
+    let before = |var| {
+        let mut from = sources.get(&var).cloned().unwrap_or_default();
+        if let Some(path) = PathId::of(var) {
+            survey.table[path].address.for_each_var(&mut |var| from.push(var));
         }
-    }
-    found
+        from
+    };
+    closure(roots, before).filter_map(PathId::of)
+}
+
+/// The roots and all that flows into them, nearest first.
+fn closure(roots: Vec<Var>, sources: impl Fn(Var) -> Vec<Var>) -> impl Iterator<Item = Var> {
+    let (mut seen, mut pending) = (FxHashSet::default(), VecDeque::from(roots));
+    std::iter::from_fn(move || {
+        let var = std::iter::from_fn(|| pending.pop_front()).find(|var| seen.insert(*var))?;
+        pending.extend(sources(var));
+        Some(var)
+    })
 }

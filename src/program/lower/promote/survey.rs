@@ -232,6 +232,9 @@ impl Pass<'_, '_> {
                         let name = &mut table.paths[path.0].name;
                         *name = name.take().or_else(|| port.name.as_deref().map(Arc::from));
                     }
+                    if table[path].shown().is_none() {
+                        table.paths[path.0].label = self.label(table, port, call, lasting);
+                    }
                     let frame = self.frame(id);
                     let rename = |place| frame.rename_place(place, site.pointers.handover());
                     let mut places: Vec<_> = port.region.places.iter().flat_map(rename).collect();

@@ -1,5 +1,9 @@
 //! Source names for objects and ghosts, and the scopes in which names hold.
 
+mod place;
+
+pub use place::{is_plain, place};
+
 use super::context::procedure;
 use crate::ir::{Function, Global, Module, Operation, Outline, Register, Type, Value, operands};
 use crate::memory::{Cell, ENTRY, Memory, ObjectId, Storage, View};
@@ -72,32 +76,4 @@ fn holder(module: &Module, outline: &Outline, pointer: Register) -> Option<Strin
         _ => None,
     })?;
     View::of(module, outline, address)?.place(module, operands::bytes(module, Type::Pointer)).name
-}
-
-/// How a load of `width` bytes reads in the source. An index that is not a variable is left out.
-pub fn place(module: &Module, outline: &Outline, address: &Value, width: u64) -> Option<String> {
-    let view = |address| View::of(module, outline, address);
-    if let Some(name) = view(address).and_then(|view| view.place(module, width).name) {
-        return Some(name);
-    }
-    let subscripted = || {
-        let Operation::Address { base, indices, .. } = outline.definition(address)? else {
-            return None;
-        };
-        let index = variable(module, outline, &indices.last()?.value).unwrap_or("...".into());
-        let first = view(base)?.place(module, width).name?;
-        let array = first.strip_suffix("[0]").or(first.strip_prefix('*'))?;
-        Some(format!("{array}[{index}]"))
-    };
-    subscripted()
-}
-
-/// The variable that the value is read from, perhaps with a conversion.
-fn variable<'m>(module: &Module, outline: &Outline<'m>, mut value: &'m Value) -> Option<String> {
-    if let Operation::Cast { value: operand, .. } = outline.definition(value)? {
-        value = operand;
-    }
-    let Operation::Load { address, .. } = outline.definition(value)? else { return None };
-    let width = operands::bytes(module, operands::type_of(outline.function, value));
-    View::of(module, outline, address)?.place(module, width).name
 }

@@ -1,5 +1,8 @@
 //! Putting results into source terms.
 
+mod exit;
+mod stall;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::driver::Driver;
@@ -132,20 +135,35 @@ pub fn outcome(
     let name = |var| structure.program.name_in(reader, var);
     let mut outcome = pending(structure, cycle);
     outcome.methods = result.findings.iter().map(|finding| finding.0).collect();
+    let precondition = precondition(structure, reader, result);
     if result.is_proved() {
         let are_met = requires::are_met(structure, &driver.scope, &result.requires);
         outcome.status = if are_met { LoopStatus::Terminates } else { LoopStatus::Assuming };
         outcome.argument = argument(result, &name);
         overflow::qualify(structure, cycle, result, &mut outcome, driver.progress);
     } else if result.is_final || !result.findings.is_empty() {
-        (outcome.obstacle, outcome.argument) = obstacle(structure, cycle, result);
+        let exit::Exit { lost, phrase } = exit::of(structure, cycle);
+        let depends = phrase.map(|phrase| format!("its exit depends on {phrase}"));
+        match (structure.forgotten_in(cycle), depends) {
+            (Some(any), depends) => {
+                let lost = lost.unwrap_or_else(|| any.clone());
+                outcome.argument = depends.unwrap_or_else(|| format!("its exit depends on {lost}"));
+                outcome.obstacle = Obstacle::Forgotten(lost);
+            }
+            (None, depends) => {
+                (outcome.obstacle, outcome.argument) = obstacle(structure, cycle, result);
+                // Of a loop with a precondition, a report gives that or names its variables.
+                if let Some(depends) = depends.filter(|_| precondition.syms().is_empty()) {
+                    outcome.argument += &format!("; {depends}");
+                }
+            }
+        }
         let budget = (result.out_of_budget && !matches!(outcome.obstacle, Obstacle::Forgotten(_)))
             .then_some("the solver's budget for one loop");
         if let Some(limit) = reached.or(budget).filter(|_| outcome.obstacle != Obstacle::Budget) {
             outcome.argument += &format!("; {limit} was reached");
         }
     }
-    let precondition = precondition(structure, reader, result);
     outcome.is_vacuous = !result.is_proved()
         && !precondition.is_false()
         && result
@@ -222,28 +240,25 @@ fn argument(result: &LoopResult, name: Names) -> String {
     clauses.join("; ")
 }
 
-/// The likeliest reason why the loop is open, and that as a clause.
+/// The likeliest reason why a loop with nothing forgotten is open, and that as a clause.
 fn obstacle(structure: &Structure, cycle: LoopId, result: &LoopResult) -> (Obstacle, String) {
-    match structure.forgotten_in(cycle) {
-        Some(what) => (Obstacle::Forgotten(what.clone()), format!("its exit depends on {what}")),
-        None if result.too_large => {
-            (Obstacle::TooLarge, "its body is past the limit on formula size".into())
-        }
-        None if structure.is_tangle(cycle) => {
-            let members =
-                structure.calls.component(structure.header(cycle).procedure).members.len();
-            (
-                Obstacle::NoArgument,
-                format!("no measure falls on every cycle of calls among its {members} functions"),
-            )
-        }
-        None if result.out_of_budget => (
+    if result.too_large {
+        (Obstacle::TooLarge, "its body is past the limit on formula size".into())
+    } else if structure.is_tangle(cycle) {
+        let members = structure.calls.component(structure.header(cycle).procedure).members.len();
+        (
+            Obstacle::NoArgument,
+            format!("no measure falls on every cycle of calls among its {members} functions"),
+        )
+    } else if result.out_of_budget {
+        (
             Obstacle::Budget,
             "the solver's budget for one loop ran out before an argument was found".into(),
-        ),
-        None => (
+        )
+    } else {
+        (
             Obstacle::NoArgument,
             "no termination argument covers every state in which it may start".into(),
-        ),
+        )
     }
 }
