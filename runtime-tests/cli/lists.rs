@@ -71,6 +71,32 @@ fn a_walk_may_stop_at_any_node_that_stays_the_same() {
 }
 
 #[test]
+fn a_step_may_be_a_call_that_returns_a_link() {
+    check(
+        "static struct n *ends_next(float by, struct n *p) { return p ? p->next : 0; }
+        static struct n *ends_stay(struct n *p) { return p->next ? p->next : p; }
+        static struct n *ends_first(struct l *l) { return l->first; }
+        static struct n *ends_before(struct n *p) { return p->next - 1; }
+        void ends_each(struct l *l) { for (struct n *p = ends_first(l); p; p = ends_next(1, p)) p->v = 0; }
+        int ends_count(struct n *p) { return p ? 1 + ends_count(ends_next(1, p)) : 0; }
+        void open_past_null(struct n *p) { for (;;) p = ends_next(1, p); }
+        void open_last(struct n *p) { while (p) p = ends_stay(p); }
+        void open_before(struct n *p) { while (p) p = ends_before(p); }
+        void open_tied(struct n *p) { for (; p; p = ends_next(1, p)) p->next = p; }",
+    );
+}
+
+#[test]
+fn links_may_lie_in_an_array_within_a_union() {
+    check(
+        "struct t { int leaf; union { char bits[32]; struct t *sub[4]; } u; };
+        int ends_down(struct t *p, unsigned i) { while (p && !p->leaf) p = p->u.sub[i % 4]; return !p; }
+        void open_bits(struct t *p, unsigned i) { for (; p; p = p->u.sub[i % 4]) p->u.bits[i % 32] = 1; }
+        void open_beside(struct t *p, long by) { while (p->leaf) p = p->u.sub[by % 4] + by; }",
+    );
+}
+
+#[test]
 fn a_recursion_that_changes_its_sentinel_may_go_round_a_ring() {
     let project = Project::of(&format!(
         "{NODE}void swap(struct n *p, struct n *a, struct n *b) {{

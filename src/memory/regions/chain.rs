@@ -17,8 +17,12 @@ pub struct Chain {
 
 /// Whether the caller has made what it points to.
 fn is_handed(pointer: &Pointer) -> bool {
-    pointer.at.is_some()
-        && (pointer.source.is_outer() || matches!(pointer.source, Source::Global(_)))
+    pointer.at.is_some() && is_in_handed(pointer)
+}
+
+/// Whether the caller has made the object that it points into.
+fn is_in_handed(pointer: &Pointer) -> bool {
+    pointer.source.is_outer() || matches!(pointer.source, Source::Global(_))
 }
 
 impl Chain {
@@ -31,7 +35,7 @@ impl Chain {
         };
         // Whatever its type, a link that is found by following links is the caller's too.
         let mut known = links.iter().filter(|link| link.source != Source::Unknown);
-        (roots.iter().all(is_handed) && known.all(is_handed)).then_some(())?;
+        (roots.iter().all(is_handed) && known.all(is_in_handed)).then_some(())?;
         let mut chain = Chain { roots: Targets::default(), links, sentinel };
         chain.roots = roots.map(|root| chain.first(root));
         Some(chain)
@@ -60,6 +64,11 @@ impl Chain {
     /// Whether a link may be read from a neighbour of the node that a pointer points to.
     pub fn has_arrays_of_nodes(&self, types: &Types) -> bool {
         self.links.iter().any(|link| link.indexed && link.is_in_struct(types))
+    }
+
+    /// Whether some link lies at no known place in its node, as in an array within a union.
+    pub fn has_links_astray(&self) -> bool {
+        self.links.iter().any(|link| link.at.is_none() && is_in_handed(link))
     }
 
     /// The earliest pointer from which links alone lead to this one.

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::pointer::{Place, Pointer, Source, Targets};
 use super::writes::{Handover, Writes};
-use super::{CallSite, Frame, Inputs, Manner, Pointers, Summary};
+use super::{CallSite, Frame, Getter, Inputs, Manner, Pointers, Summary};
 use crate::ir::control::Control;
 use crate::ir::operands::{self, constant};
 use crate::ir::{
@@ -443,7 +443,19 @@ impl<'m> Flow<'_, 'm> {
         let (writes, manners) = distinct(written).into_iter().unzip();
         let declared = arguments.iter().zip(declared);
         let declared = declared.map(|(value, ty)| is_pointer(value).then_some(ty)).collect();
+        let only = callees.filter(|all| all.len() == 1).and_then(|all| *all.first()?);
+        let getter = only.and_then(|id| self.summaries[id.0].gets()).map(|(position, slots)| {
+            let call = Handover { arguments: &values, writes: &before, number: self.number };
+            let word = self.inputs.world.types.word();
+            let places = |slot| self.frame().rename(slot, call).places(word).collect::<Vec<_>>();
+            Getter {
+                position,
+                places: slots.into_iter().flat_map(places).collect(),
+                value: returned.clone(),
+            }
+        });
         let site = CallSite {
+            getter,
             arguments: values,
             declared,
             before,

@@ -88,6 +88,16 @@ pub struct CallSite {
     /// How it writes each of them.
     pub manners: Vec<Manner>,
     pub anything: bool,
+    pub getter: Option<Getter>,
+}
+
+/// A call that writes nothing, and returns null or a pointer from the object that one argument points to.
+#[derive(Debug)]
+pub struct Getter {
+    pub position: usize,
+    /// Where that pointer lies.
+    pub places: Vec<Place>,
+    pub value: Targets,
 }
 
 /// What is true of all the writes of one call to one place.
@@ -182,6 +192,16 @@ impl CallSite {
 }
 
 impl Summary {
+    /// If a call is a [`Getter`]: the position of the argument, and the slots that the result is read from.
+    fn gets(&self) -> Option<(usize, Vec<&Pointer>)> {
+        let position = self.result.iter().next()?.source.parameter()?;
+        let is_own =
+            |slot: &&Pointer| slot.source == Source::Parameter(position) && slot.is_in_own_object();
+        let slots = self.result.iter().map(|result| result.holder().filter(is_own));
+        (!self.writes.anything && self.writes.places.is_empty()).then_some(())?;
+        Some((position, slots.collect::<Option<_>>()?))
+    }
+
     /// Tells whether it grew.
     fn absorb(&mut self, other: Summary) -> bool {
         let grew = !self.writes.includes(&other.writes)

@@ -272,6 +272,12 @@ impl Pointer {
         Pointer { link, ..Pointer::new(source, declared) }
     }
 
+    /// The slot that held this very address on entry.
+    pub fn holder(&self) -> Option<&Pointer> {
+        let Source::Held(holder) = &self.source else { return None };
+        (!self.indexed && self.at == Some(Position::default())).then_some(holder)
+    }
+
     /// Whether its source is one address throughout a call.
     pub fn has_one_source(&self) -> bool {
         match &self.source {

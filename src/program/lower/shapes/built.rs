@@ -56,7 +56,7 @@ struct Check<'a, 'm> {
 /// The walks over fields within the program, with those fields.
 pub fn walks(procedures: &[Procedure]) -> Vec<(Walk, Reach)> {
     let with_links = |walk: Walk| {
-        let reaches = || walk.steps.values().map(|read| &read.region.reach);
+        let reaches = || walk.steps.values().flatten().map(|read| &read.region.reach);
         let spans: Vec<_> = reaches().flat_map(|reach| &reach.spans).copied().collect();
         let is_own = !spans.is_empty() && reaches().all(|reach| !reach.wild);
         (is_own && walk.members.len() <= MOST_WALK_VARIABLES)
@@ -84,7 +84,7 @@ pub fn number(
 /// The variables that hold one of the links and exist once, and so may be the sentinel of a ring.
 fn sentinels(context: &Context, walk: &Walk, links: &Reach) -> Vec<Sentinel> {
     let member = |read: &MemoryAccess| offset(read.address.as_ref()?);
-    let members: BTreeSet<Option<i64>> = walk.steps.values().map(member).collect();
+    let members: BTreeSet<Option<i64>> = walk.steps.values().flatten().map(member).collect();
     let (Some(&Some(member)), 1) = (members.first(), members.len()) else { return Vec::new() };
     let sentinel = |own: &(ObjectId, Span)| {
         let is_only = links.spans.iter().all(|other| other.0 != own.0 || other == own);

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::walk::{Walk, link};
+use super::walk::{self, Walk};
 use crate::budgets::lowering::MOST_SENTINEL_COPIES;
 use crate::ir::Step;
 use crate::memory::{Chain, Place, Storage, Targets};
 use crate::program::lower::context::Context;
 use crate::program::lower::flow::{offset, origin};
 use crate::program::number::int;
-use crate::program::{Command, Expr, Load, Op, Origin, ProcId, Procedure, Var};
+use crate::program::{Command, Expr, Op, Origin, ProcId, Procedure, Var};
 
 /// An address that is the same throughout a call.
 pub struct Fixed {
@@ -62,10 +62,10 @@ fn global(context: &Context, base: Var, distance: i64) -> Option<Targets> {
 }
 
 /// The places of the pointers that the walk follows in the procedure.
-pub fn links(procedure: &Procedure, walk: &Walk) -> Targets {
-    let steps = procedure.commands().filter_map(link).map(|step| step.1);
-    let steps = steps.filter(|load| walk.steps.contains_key(&load.into));
-    steps.flat_map(|load| &load.access.region.places).map(|place| place.pointer.clone()).collect()
+pub fn links(context: &Context, procedure: &Procedure, walk: &Walk) -> Targets {
+    let steps = procedure.commands().filter_map(|command| walk::Step::of(context, command));
+    let steps = steps.filter(|step| walk.steps.contains_key(&step.into));
+    steps.flat_map(|step| step.places).map(|place| place.pointer.clone()).collect()
 }
 
 /// What the walk follows in the procedure. `None` if that may be something that the caller has not
@@ -79,11 +79,9 @@ pub fn chain(
     sentinel: Option<&Targets>,
 ) -> Option<Chain> {
     let (mut roots, mut is_named) = (Targets::default(), true);
-    let loaded: BTreeMap<Var, &Load> =
-        procedure.commands().filter_map(link).map(|step| (step.1.into, step.1)).collect();
-    let known = |var: Var| {
-        context.pointers(id, var).or_else(|| loaded.get(&var).map(|load| load.value.clone()))
-    };
+    let steps = procedure.commands().filter_map(|command| walk::Step::of(context, command));
+    let loaded: BTreeMap<Var, &Targets> = steps.map(|step| (step.into, step.value)).collect();
+    let known = |var: Var| context.pointers(id, var).or_else(|| loaded.get(&var).copied().cloned());
     let types = &context.memory.regions.world.types;
     let mut enter = |var: Option<Var>, member: i64| match var.and_then(known) {
         Some(targets) if member == 0 => _ = roots.absorb(&targets),
@@ -99,7 +97,7 @@ pub fn chain(
         .for_each(|var| enter(Some(*var), 0));
     for command in procedure.commands() {
         match (command, command.writes().iter().find(|var| walk.members.contains(var))) {
-            (Command::Load(_), Some(var)) if walk.steps.contains_key(var) => {}
+            (_, Some(var)) if walk.steps.contains_key(var) => {}
             (Command::Assign(_, value), Some(_)) => match origin(value) {
                 Some(from) if walk.members.contains(&from) => {}
                 _ if *value == int(0) => {}
@@ -113,8 +111,9 @@ pub fn chain(
     let named = is_named.then(|| Chain::new(&roots, links.clone(), sentinel)).flatten();
     let chain = named.or_else(|| Chain::new(&links.clone(), links, sentinel))?;
     // A pointer that is moved to a neighbour has left the structure.
+    let is_astray = chain.has_links_astray();
     let is_moved = |value: &Expr| {
-        matches!(value, Expr::Binary(Op::Add, _, by) if matches!(**by, Expr::Const(_)))
+        matches!(value, Expr::Binary(Op::Add, _, by) if is_astray || matches!(**by, Expr::Const(_)))
             && origin(value).is_some_and(|from| walk.members.contains(&from))
     };
     let moves = |command: &Command| match command {
@@ -122,6 +121,6 @@ pub fn chain(
         Command::Call(call) => walk.is_recursive && call.arguments.iter().any(is_moved),
         _ => false,
     };
-    let has_arrays = chain.has_arrays_of_nodes(types);
+    let has_arrays = is_astray || chain.has_arrays_of_nodes(types);
     (!(has_arrays && procedure.commands().any(moves))).then_some(chain)
 }

@@ -15,13 +15,13 @@ use std::sync::Arc;
 use super::chain::{chain, fixed, links};
 use super::heights::{Change, Clean, Numbering, Ring};
 use super::state::{Reason, State, settle};
-use super::walk::{Walk, link, relink};
+use super::walk::{Step, Walk, argument, relink};
 use crate::memory::{
     Chain, Clash, Frame, Manner, Place, Requirement, Requirements, Targets, Writes,
 };
 use crate::program::lower::context::{Context, Role};
 use crate::program::lower::flow::{Flow, origin, variables};
-use crate::program::{Call, Command, Event, Expr, Load, Premise, ProcId, Procedure, Store, Var};
+use crate::program::{Call, Command, Event, Expr, Premise, ProcId, Procedure, Store, Var};
 
 #[derive(Clone, Default, PartialEq)]
 struct Known {
@@ -65,9 +65,9 @@ pub fn number(
         (BTreeMap::new(), BTreeSet::new(), BTreeMap::new());
     for &id in owners {
         // One height serves all the members of a recursion, so each must speak of all the links.
-        let mut all = links(&procedures[id.0], walk);
+        let mut all = links(context, &procedures[id.0], walk);
         for other in owners.iter().filter(|other| **other != id) {
-            all.absorb(&Chain::anywhere(&links(&procedures[other.0], walk)));
+            all.absorb(&Chain::anywhere(&links(context, &procedures[other.0], walk)));
         }
         let Some(checked) = check(context, id, &procedures[id.0], walk, all) else { continue };
         premises
@@ -112,9 +112,10 @@ fn check(
         _ => false,
     };
     let goals: BTreeSet<usize> = (0..flow.commands.len()).filter(is_goal).collect();
+    let is_step =
+        |command: &Command| command.writes().iter().any(|var| walk.steps.contains_key(var));
     let steps = goals.iter().copied().filter(|node| {
-        matches!(flow.commands[*node], Some(Command::Load(_)))
-            || context.memory.is_recursive_procedure(id.0)
+        flow.commands[*node].is_some_and(is_step) || context.memory.is_recursive_procedure(id.0)
     });
     let (matters, is_list) = (flow.leading_to(steps), chain.is_a_list());
     let (mut clean, mut pops) = (BTreeMap::new(), BTreeSet::new());
@@ -151,7 +152,10 @@ fn is_only_slot(procedure: &Procedure, walk: &Walk, slot: &Expr) -> bool {
             Command::Assign(var, value) => {
                 !(walk.members.contains(var) && is_own(value)) || value == slot
             }
-            Command::Call(call) => !(walk.is_recursive && call.arguments.iter().any(is_own)),
+            Command::Call(call) => {
+                let is_step = call.results.iter().any(|var| walk.steps.contains_key(var));
+                !((walk.is_recursive || is_step) && call.arguments.iter().any(is_own))
+            }
             _ => true,
         })
 }
@@ -181,13 +185,16 @@ impl Check<'_> {
         if known.is_pristine || !known.clean.is_empty() {
             self.write(known, command).unwrap_or_else(|| *known = Known::default());
         }
-        let is_link = |load: &Load| {
-            self.walk.steps.contains_key(&load.into)
-                || self.frame.is_among(&load.access.region.places, &self.links)
+        let is_link = |step: &Step| {
+            command.writes() == [step.into]
+                && (self.walk.steps.contains_key(&step.into)
+                    || self.frame.is_among(step.places, &self.links))
         };
         let (source, null, descends) = match command {
             Command::Assign(_, value) => (origin(value), known.nodes.null(value), false),
-            _ => (link(command).filter(|step| is_link(step.1)).map(|step| step.0), None, true),
+            _ => {
+                (Step::of(self.context, command).filter(is_link).map(|step| step.from), None, true)
+            }
         };
         for &var in command.writes() {
             let variable = &self.context.variables[var.0 as usize];
@@ -259,17 +266,12 @@ impl Check<'_> {
         if site.anything || !self.relinks(&site.writes, &site.after)? {
             return (!site.anything).then_some(());
         }
-        let parameters = &self.context.signatures.get(call.callee.0)?.parameters;
         for (place, manner) in site.writes.iter().zip(&site.manners) {
             let place = std::slice::from_ref(place);
             match *manner {
                 _ if !self.relinks(place, &site.after)? => {}
                 Manner::Cleared => {}
-                Manner::Through(position) => {
-                    parameters.get(position)?.as_ref()?;
-                    let argument = parameters[..position].iter().flatten().count();
-                    self.spoil(known, call.arguments.get(argument), place);
-                }
+                Manner::Through(at) => self.spoil(known, argument(self.context, call, at), place),
                 Manner::Other => return None,
             }
         }

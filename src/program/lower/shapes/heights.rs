@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::walk::{Walk, link, relink};
+use super::walk::{Step, Walk, relink};
 use crate::program::lower::context::Context;
 use crate::program::lower::flow::{origin, rewrite, through_calls};
 use crate::program::number::{binary, int, select};
@@ -64,7 +64,7 @@ pub fn add(
 ) {
     let ghost = |&var: &Var| {
         let variable = &context.variables[var.0 as usize];
-        let read = walk.steps.get(&var).and_then(|load| load.name.as_deref());
+        let read = walk.steps.get(&var).and_then(|load| load.as_ref()?.name.as_deref());
         let name = format!("height({})", read.unwrap_or(&variable.name));
         (var, context.named_ghost(variable.owner, name, None))
     };
@@ -135,11 +135,12 @@ impl Heights<'_, '_> {
             let stale = visible.iter().filter(is_stale).map(|var| self.ghosts[var]).collect();
             let popped = self.pop(&command).filter(|_| matches!(change, Some(Change::Pops)));
             let fits = self.fits(&command);
+            let descent = self.descend((id, node), &command);
             match command {
                 Command::Call(call) => self.call((id, node), call, out),
-                _ => self.follow((id, node), command, out),
+                _ => self.follow(command, out),
             }
-            out.extend(popped);
+            out.extend(descent.into_iter().flatten().chain(popped));
             self.forget_unless(id, fits, stale, out);
         });
     }
@@ -201,22 +202,19 @@ impl Heights<'_, '_> {
         positions
     }
 
-    fn follow(&self, at: Point, command: Command, out: &mut Vec<Command>) {
-        let ghost = command.writes().first().and_then(|var| self.ghosts.get_key_value(var));
-        let Some((&var, &ghost)) = ghost else { return out.push(command) };
+    fn follow(&self, command: Command, out: &mut Vec<Command>) {
+        let ghost = command.writes().first().and_then(|var| self.ghosts.get(var));
+        let Some(&ghost) = ghost else { return out.push(command) };
         let copied =
             if let Command::Assign(_, value) = &command { self.height(value) } else { None };
-        let from = link(&command).map(|step| step.0);
         out.push(command);
         out.push(copied.map_or(forget(ghost), |height| Command::Assign(ghost, height)));
-        if let Some(from) = from.filter(|from| self.is_clean(at, *from)) {
-            out.extend(self.descend(at.0, from, var).into_iter().flatten());
-        }
     }
 
-    /// What is known once `to` has been loaded from the clean node in `from`.
-    fn descend(&self, id: ProcId, from: Var, to: Var) -> Option<Vec<Command>> {
-        let (from, to) = (Expr::Var(from), Expr::Var(to));
+    /// What is known after a step from a clean node.
+    fn descend(&self, at: Point, command: &Command) -> Option<Vec<Command>> {
+        let step = Step::of(self.context, command).filter(|step| self.is_clean(at, step.from))?;
+        let (from, to) = (Expr::Var(step.from), Expr::Var(step.into));
         let (above, below) = (self.height(&from)?, self.height(&to)?);
         let is_natural = binary(Op::Le, int(0), below.clone());
         let unless_round = |test| {
@@ -229,6 +227,8 @@ impl Heights<'_, '_> {
         };
         let falls = binary(Op::Lt, below, above.clone());
         Some(match &self.numbering.clean {
+            // The callee has the load, and returns its height.
+            Clean::Always if step.access.is_none() => return None,
             Clean::Always => {
                 // Like the points-to sets, this rests on there being no memory error.
                 let is_address = binary(Op::Le, int(0), from.clone());
@@ -236,8 +236,11 @@ impl Heights<'_, '_> {
             }
             Clean::Given(premises, _) => {
                 let bounds = binary(Op::And, binary(Op::Lt, int(0), above), is_natural);
-                let test = unless_round(binary(Op::And, bounds, falls));
-                vec![Command::Provided(premises.get(&id)?.clone(), test)]
+                let mut test = unless_round(binary(Op::And, bounds, falls));
+                if step.access.is_none() {
+                    test = binary(Op::Or, binary(Op::Eq, from.clone(), int(0)), test);
+                }
+                vec![Command::Provided(premises.get(&at.0)?.clone(), test)]
             }
         })
     }

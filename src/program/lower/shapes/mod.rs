@@ -46,11 +46,11 @@ pub fn track(context: &mut Context, calls: &CallGraph, procedures: &mut [Procedu
     for component in &calls.components {
         let (members, mut walks) = (&component.members[..], Vec::new());
         for id in members {
-            let own = walk::in_loops(&procedures[id.0]).into_iter();
+            let own = walk::in_loops(context, &procedures[id.0]).into_iter();
             walks.extend(own.map(|walk| (std::slice::from_ref(id), walk)));
         }
         if component.recursive && members.len() <= LARGEST_WALKED_RECURSION {
-            let shared = walk::in_recursion(procedures, members).into_iter();
+            let shared = walk::in_recursion(context, procedures, members).into_iter();
             walks.extend(shared.map(|walk| (members, walk)));
         }
         for (owners, walk) in walks.iter().filter(|walk| is_new(&walk.1)) {

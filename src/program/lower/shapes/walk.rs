@@ -7,15 +7,17 @@ use petgraph::graphmap::DiGraphMap;
 
 use crate::budgets::lowering::MOST_HANDED_WALKS;
 use crate::ir::Kind;
+use crate::memory::{Place, Targets};
+use crate::program::lower::context::Context;
 use crate::program::lower::flow::{Flow, origin, variables};
 use crate::program::number::int;
 use crate::program::{Call, Command, Expr, Load, MemoryAccess, Op, ProcId, Procedure, Var};
 
-/// Pointer variables whose values flow into one another, at least once through a load.
+/// Pointer variables whose values flow into one another, at least once through a [`Step`].
 pub struct Walk {
     pub members: BTreeSet<Var>,
-    /// The variables that receive those loads, with what each reads.
-    pub steps: BTreeMap<Var, MemoryAccess>,
+    /// The variables that receive those steps, with what each reads if it is a load.
+    pub steps: BTreeMap<Var, Option<MemoryAccess>>,
     /// What its loop compares it with, in place of null.
     pub sentinel: Option<Expr>,
     pub is_recursive: bool,
@@ -29,20 +31,52 @@ pub fn relink(command: &Command) -> Option<(&Expr, Var)> {
     Some((store.access.address.as_ref()?, value))
 }
 
-/// A load of a pointer, with the variable that its address comes from.
-pub fn link(command: &Command) -> Option<(Var, &Load)> {
-    let Command::Load(load) = command else { return None };
-    matches!(load.access.scalar, Some((Kind::Pointer, _))).then_some(())?;
-    Some((origin(load.access.address.as_ref()?)?, load))
+/// A pointer is read from the node in `from`.
+#[derive(Clone, Copy)]
+pub struct Step<'c> {
+    pub from: Var,
+    pub into: Var,
+    pub places: &'c [Place],
+    /// The pointers that it may give.
+    pub value: &'c Targets,
+    /// `None` if a callee reads it, which may instead give null, even for null.
+    pub access: Option<&'c MemoryAccess>,
+}
+
+impl<'c> Step<'c> {
+    pub fn load(command: &'c Command) -> Option<Self> {
+        let Command::Load(load) = command else { return None };
+        let Load { into, access, value } = &**load;
+        matches!(access.scalar, Some((Kind::Pointer, _))).then_some(())?;
+        let (from, places) = (origin(access.address.as_ref()?)?, &access.region.places);
+        Some(Step { from, into: *into, places, value, access: Some(access) })
+    }
+
+    /// A load, or a call of a function that only returns a pointer from its argument's node.
+    pub fn of(context: &Context, command: &'c Command) -> Option<Self> {
+        let Command::Call(call) = command else { return Step::load(command) };
+        let getter = call.site.as_ref()?.pointers.getter.as_ref()?;
+        let Expr::Var(from) = *argument(context, call, getter.position)? else { return None };
+        let (into, places) = (*call.results.first()?, &getter.places);
+        Some(Step { from, into, places, value: &getter.value, access: None })
+    }
+}
+
+/// The argument at this position in the source.
+pub fn argument<'c>(context: &Context, call: &'c Call, position: usize) -> Option<&'c Expr> {
+    let parameters = &context.signatures.get(call.callee.0)?.parameters;
+    parameters.get(position)?.as_ref()?;
+    call.arguments.get(parameters[..position].iter().flatten().count())
 }
 
 /// The walks of the commands, where the pairs in `more` also flow into one another.
 fn walks<'c>(
     commands: impl Iterator<Item = &'c Command> + Clone,
+    step: impl Fn(&'c Command) -> Option<Step<'c>>,
     more: impl Iterator<Item = (Var, Var)>,
 ) -> Vec<Walk> {
-    let steps: BTreeMap<Var, (Var, &Load)> =
-        commands.clone().filter_map(link).map(|step| (step.1.into, step)).collect();
+    let steps: BTreeMap<Var, Step> =
+        commands.clone().filter_map(step).map(|step| (step.into, step)).collect();
     if steps.is_empty() {
         return Vec::new();
     }
@@ -50,13 +84,13 @@ fn walks<'c>(
         Command::Assign(var, value) => Some((origin(value)?, *var)),
         _ => None,
     };
-    let loaded = steps.iter().map(|(into, step)| (step.0, *into));
+    let loaded = steps.values().map(|step| (step.from, step.into));
     let flows: DiGraphMap<Var, ()> = loaded.chain(commands.filter_map(copy)).chain(more).collect();
     let walk = |members: Vec<Var>| {
         let members: BTreeSet<Var> = members.into_iter().collect();
         let own = members.iter().filter_map(|var| steps.get(var));
-        let own = own.filter(|step| members.contains(&step.0));
-        let steps: BTreeMap<_, _> = own.map(|(_, load)| (load.into, load.access.clone())).collect();
+        let own = own.filter(|step| members.contains(&step.from));
+        let steps: BTreeMap<_, _> = own.map(|step| (step.into, step.access.cloned())).collect();
         (!steps.is_empty()).then_some(Walk { members, steps, sentinel: None, is_recursive: false })
     };
     petgraph::algo::kosaraju_scc(&flows).into_iter().filter_map(walk).collect()
@@ -66,8 +100,10 @@ fn walks<'c>(
 fn pops<'c>(
     commands: impl Iterator<Item = &'c Command> + Clone,
 ) -> impl Iterator<Item = (Var, Var)> {
-    let read: BTreeSet<&Expr> =
-        commands.clone().filter_map(|command| link(command)?.1.access.address.as_ref()).collect();
+    let read: BTreeSet<&Expr> = commands
+        .clone()
+        .filter_map(|command| Step::load(command)?.access?.address.as_ref())
+        .collect();
     let stores = commands.filter_map(relink).filter(move |store| read.contains(store.0));
     stores.filter_map(|(slot, value)| Some((value, origin(slot)?)))
 }
@@ -89,24 +125,25 @@ pub fn in_program(procedures: &[Procedure]) -> Vec<Walk> {
         let returned = procedures[call.callee.0].results.iter().zip(&call.results);
         passed(call, procedures).chain(returned.map(|(from, to)| (*from, *to)))
     });
-    walks(commands, crossing)
+    walks(commands, Step::load, crossing)
 }
 
 /// Each loop has walks of its own, so that one variable may go forwards in one and back in another.
-pub fn in_loops(procedure: &Procedure) -> Vec<Walk> {
-    if !procedure.commands().any(|command| link(command).is_some()) {
+pub fn in_loops<'c>(context: &Context, procedure: &'c Procedure) -> Vec<Walk> {
+    let step = |command: &'c Command| Step::of(context, command);
+    if !procedure.commands().any(|command| step(command).is_some()) {
         return Vec::new();
     }
     let (flow, mut found) = (Flow::new(procedure), Vec::new());
     for nodes in flow.loops(procedure) {
         let commands = nodes.iter().filter_map(|node| flow.commands[*node]);
-        for mut walk in walks(commands.clone(), pops(commands.clone())) {
+        for mut walk in walks(commands.clone(), step, pops(commands.clone())) {
             // A load from a member, such as `p->next`, may be tested before it is assigned.
             let ahead: BTreeSet<Var> = commands
                 .clone()
-                .filter_map(link)
-                .filter(|step| walk.members.contains(&step.0))
-                .map(|step| step.1.into)
+                .filter_map(step)
+                .filter(|step| walk.members.contains(&step.from))
+                .map(|step| step.into)
                 .collect();
             let exits = nodes.iter().filter(|node| flow.may_leave_a_loop(**node));
             let ends = exits.filter_map(|node| match flow.commands[*node]? {
@@ -138,11 +175,12 @@ pub fn in_loops(procedure: &Procedure) -> Vec<Walk> {
 }
 
 /// The walks that go through a recursive call.
-pub fn in_recursion(procedures: &[Procedure], members: &[ProcId]) -> Vec<Walk> {
+pub fn in_recursion(context: &Context, procedures: &[Procedure], members: &[ProcId]) -> Vec<Walk> {
     let commands = members.iter().flat_map(|id| procedures[id.0].commands());
     let inner = calls(commands.clone()).filter(|call| members.contains(&call.callee));
     let passed: Vec<(Var, Var)> = inner.flat_map(|call| passed(call, procedures)).collect();
-    let mut found = walks(commands.clone(), pops(commands).chain(passed.iter().copied()));
+    let more = pops(commands.clone()).chain(passed.iter().copied());
+    let mut found = walks(commands, |command| Step::of(context, command), more);
     found.retain(|walk| {
         passed.iter().any(|pair| walk.members.contains(&pair.0) && walk.members.contains(&pair.1))
     });
