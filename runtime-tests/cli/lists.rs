@@ -65,6 +65,8 @@ fn a_walk_may_stop_at_any_node_that_stays_the_same() {
         void open_moved(struct l *l) { for (struct n *p = l->first; p != l->last; p = p->next) l->last = p; }
         void open_cleared(struct l *l) {
           l->last = 0; for (struct n *p = l->first; p != l->last; p = p->next) {} }
+        void ends_relay(struct l *l) { l->size = 0; ends_until(l); }
+        void open_relay(struct l *l) { l->last = 0; ends_until(l); }
         void open_unset(struct n *h, int c) {
           struct n *e; if (c) e = h; for (struct n *p = h->next; p != e; p = p->next) {} }",
     );

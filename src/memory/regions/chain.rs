@@ -120,6 +120,19 @@ impl Frame<'_> {
         else {
             return None;
         };
+        // The sets leave out null, so they do not show that the sentinel's slot has been cleared.
+        let slot = |end: &Option<Pointer>| match &end.as_ref()?.source {
+            Source::Held(holder) => Some(Targets::from(Pointer::clone(holder))),
+            _ => None,
+        };
+        for slots in slot(&chain.sentinel).iter().map(rename).chain(slot(&own.sentinel)) {
+            let slots: Vec<Place> = slots.places(self.world.types.word()).collect();
+            let Clash::Misses(more) = self.clash(call.writes.places.keys(), &slots, call.writes)
+            else {
+                return None;
+            };
+            needed.extend(more);
+        }
         needed.insert(Requirement::Ends(Box::new(own)));
         (!call.writes.anything).then_some(needed)
     }
