@@ -95,6 +95,9 @@ impl<'m> Body<'_, 'm> {
             expr = select(stops, int(0), positive);
         }
         self.lies_in_memory(binary(Op::Add, start, expr.clone()));
+        // With its terminator, the span is no larger than a difference of pointers can be.
+        let largest = IntType { bits: length.bits, signed: true }.highest();
+        self.out.push(Command::MemorySafe(binary(Op::Lt, expr.clone(), int(largest))));
         Some(Number { expr, ..length })
     }
 
