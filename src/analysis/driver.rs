@@ -18,7 +18,7 @@ use super::{Execution, Outcome, Progress, Settings, claims, describe};
 use crate::budgets::analysis::{
     DEEP_BATCH, LARGEST_CALLBACK_CONE, MOST_BATCHES, ONCE_DECIDED, QUICK_BATCH,
 };
-use crate::ir::Module;
+use crate::ir::{FunctionId, Module};
 use crate::limits;
 use crate::logic::solver;
 use crate::paths::LoopId;
@@ -87,9 +87,14 @@ impl<'a> Driver<'a> {
                 workers.each(&drafts, sharpen)
             });
             let open = self.settle(&ledger);
-            workers.each(&open, |index| self.finish_function(*index, &shared, &ledger));
+            let execution = Execution::new(self.module, None, self.settings);
+            let hangs = self.hunt(&shared, &ledger, &execution, &workers);
+            workers.each(&open, |index| {
+                let hang = self.function(*index).and_then(|function| hangs.get(&function));
+                self.finish_function(*index, &shared, &ledger, &execution, hang);
+            });
         } else {
-            let execution = Execution::new(self.module, &self.settings.entry, self.settings);
+            let execution = Execution::new(self.module, self.function(0), self.settings);
             let is_open = loops.iter().any(|cycle| !ledger.loops[cycle.0].is_proved());
             let early = is_open.then(|| execution.early()).flatten();
             early.iter().for_each(|finding| self.show_finding(0, finding, &mut Default::default()));
@@ -105,6 +110,11 @@ impl<'a> Driver<'a> {
         }
         self.progress.finish(solver::exhausted());
         claims::add(self, &ledger, self.progress.snapshot())
+    }
+
+    /// That of the entry at this position.
+    pub fn function(&self, index: usize) -> Option<FunctionId> {
+        self.structure.program.procedure(self.entries[index].procedure).function()
     }
 
     pub fn loops(&self, horizon: &Horizon) -> Vec<LoopId> {

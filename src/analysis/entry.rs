@@ -10,8 +10,8 @@ use super::precondition::{self, Conclusion};
 use super::prover::{Prover, Setting};
 use super::reason::Reason;
 use super::{Blame, Execution, FunctionOutcome, Outcome, Verdict, describe, overflow, refute};
-use crate::budgets::analysis::{LARGEST_LOOKED_INTO, LARGEST_RUN};
-use crate::diverge::Suspect;
+use crate::budgets::analysis::LARGEST_LOOKED_INTO;
+use crate::diverge::{Divergence, Suspect};
 use crate::execute::Finding;
 use crate::logic::solver;
 use crate::paths::LoopId;
@@ -75,7 +75,14 @@ impl Driver<'_> {
     }
 
     /// For an entry of a library. Only one that is small with all that it calls is looked into.
-    pub fn finish_function(&self, index: usize, shared: &Setting, ledger: &Ledger) {
+    pub fn finish_function(
+        &self,
+        index: usize,
+        shared: &Setting,
+        ledger: &Ledger,
+        execution: &Execution,
+        hang: Option<&Divergence>,
+    ) {
         let (structure, entry) = (self.structure, self.entries[index]);
         let is_within = |most: usize| {
             let mut size = 0;
@@ -86,15 +93,16 @@ impl Driver<'_> {
                 })
         };
         let mut conclusion = self.conclude(index, &shared.prover(), ledger);
+        let hang = hang.map(|run| Finding::Diverges(Box::new(run.clone())));
         self.show(index, &conclusion, ledger);
-        if conclusion.outcome.verdict == Verdict::True || solver::exhausted() {
+        hang.iter().for_each(|hang| self.show_finding(index, hang, &mut conclusion));
+        let is_decided = match conclusion.outcome.verdict {
+            Verdict::True => true,
+            Verdict::False => !shared.allowance.is_ample(),
+            Verdict::Unknown => false,
+        };
+        if is_decided || solver::exhausted() || !is_within(LARGEST_LOOKED_INTO) {
             return;
-        }
-        let name = &structure.program.procedure(entry.procedure).name;
-        let execution = Execution::new(self.module, name, self.settings);
-        if !is_within(LARGEST_LOOKED_INTO) {
-            let finding = is_within(LARGEST_RUN).then(|| execution.late(false)).flatten();
-            return finding.iter().for_each(|it| self.show_finding(index, it, &mut conclusion));
         }
         let horizon = Horizon::from(structure, [entry.start]);
         let prover = Setting { horizon: horizon.clone(), effects: None, ..shared.clone() }.prover();
@@ -126,13 +134,9 @@ impl Driver<'_> {
         }
         let sharper = is_better.then(|| self.conclude(index, &prover, &ledger));
         let is_no_worse = |new: &Conclusion| new.outcome.precondition.c != "0";
-        self.refute(
-            index,
-            &prover,
-            &ledger,
-            &execution,
-            sharper.filter(is_no_worse).unwrap_or(conclusion),
-        );
+        let mut conclusion = sharper.filter(is_no_worse).unwrap_or(conclusion);
+        hang.iter().for_each(|hang| self.show_finding(index, hang, &mut conclusion));
+        self.refute(index, &prover, &ledger, execution, conclusion);
     }
 
     /// For the entry of a whole program, of which running may have found something already.
@@ -200,14 +204,37 @@ impl Driver<'_> {
                 self.open_loops(index, ledger).filter(|cycle| !self.structure.is_tangle(*cycle));
             let suspects: Vec<Suspect> =
                 suspects.filter_map(|cycle| ledger.suspects[cycle.0].as_deref().cloned()).collect();
-            refute::refute(prover, execution, entry.start, &suspects, &mut conclusion);
+            refute::refute(prover, execution, entry, &suspects, &mut conclusion);
             self.show(index, &conclusion, ledger);
         }
-        if conclusion.outcome.verdict == Verdict::Unknown
-            && let Some(finding) = execution.late(prover.allowance.is_ample())
-        {
-            self.show_finding(index, &finding, &mut conclusion);
-        }
+        let aimed = || {
+            let loops = self.doubtful_loops(index, ledger, prover.allowance.is_ample());
+            let run = self.aim_from(index, &loops, execution, prover.allowance.per_search)?;
+            Some(Finding::Diverges(Box::new(run)))
+        };
+        let finding =
+            match self.function(index).filter(|_| conclusion.outcome.verdict == Verdict::Unknown) {
+                Some(function) if prover.allowance.is_ample() => execution.late(function, aimed),
+                Some(_) => aimed(),
+                None => None,
+            };
+        finding.iter().for_each(|finding| self.show_finding(index, finding, &mut conclusion));
+    }
+
+    /// The loops that may hang in a state which only this entry makes: those whose proof requires
+    /// something, and the open ones if `is_ample`. In a library, its own have been tried.
+    fn doubtful_loops(&self, index: usize, ledger: &Ledger, is_ample: bool) -> Vec<LoopId> {
+        let (structure, entry) = (self.structure, self.entries[index]);
+        let others = structure.reachable([entry.start]);
+        let others = others.filter(|id| !structure.program.is_library || *id != entry.procedure);
+        let mut loops: Vec<LoopId> =
+            others.flat_map(|id| structure.loops_of(id)).copied().collect();
+        loops.retain(|cycle| match &ledger.loops[cycle.0] {
+            result if result.is_proved() => !result.requires.is_empty(),
+            _ => is_ample,
+        });
+        loops.sort_by_key(|cycle| (ledger.loops[cycle.0].is_proved(), *cycle));
+        loops
     }
 
     /// Those that the entry can reach, in order.

@@ -1,94 +1,121 @@
 //! When to run the program, and for how long.
 //!
-//! A short run comes before the deep pass, and is longer for a large program, on which formulas
-//! are slow. A long run comes last. An entry other than `main` only gets a short one, last, since
-//! its precondition is what is wanted.
+//! From `main`, a short run comes before the deep pass, and is longer for a large program, on which
+//! formulas are slow. A long run comes last. A library is only run last, since its preconditions are
+//! wanted too.
 
-use std::cell::LazyCell;
+use std::sync::OnceLock;
 
 use super::Settings;
+use crate::budgets::aim::{FUEL_PER_UNIT, UNITS_PER_QUERY_UNIT};
 use crate::budgets::execution::{BRIEF_FUEL, LARGE_PROGRAM, LONG_FUEL, SHORT_FUEL, SMALL_PROGRAM};
 use crate::diverge::Divergence;
-use crate::execute::{self, Executor, Finding};
-use crate::ir::{Integers, Module};
+use crate::execute::{self, Aim, Executor, Finding, Hang};
+use crate::ir::{FunctionId, Integers, Module};
 use crate::logic::solver;
 use crate::memory::Assumption;
 use crate::mortal::EXPLORE;
 
-type Prepare<'a> = Box<dyn FnOnce() -> Option<Executor<'a>> + 'a>;
-
+/// Nothing is decoded until it is needed.
 pub struct Execution<'a> {
     module: &'a Module,
-    entry: String,
-    integers: Integers,
-    executor: LazyCell<Option<Executor<'a>>, Prepare<'a>>,
-    /// Whether following every run may prove TRUE.
-    explores: bool,
+    settings: &'a Settings,
+    /// `None` for a library.
+    main: Option<FunctionId>,
+    executor: OnceLock<Option<Executor<'a>>>,
 }
 
 impl<'a> Execution<'a> {
-    /// Nothing is decoded until it is needed.
-    pub fn new(module: &'a Module, name: &str, settings: &Settings) -> Self {
-        let (entry, integers) = (name.to_string(), settings.integers);
-        let has_endless_input = !settings.assumptions.contains(Assumption::FiniteInput);
-        let prepare = move || {
-            let mut executor = Executor::new(module, &entry, integers)?;
-            executor.has_endless_input = has_endless_input;
-            Some(executor)
-        };
-        let executor = LazyCell::new(Box::new(prepare) as Prepare);
-        let (entry, explores) = (name.to_string(), settings.methods.contains(EXPLORE));
-        Execution { module, entry, integers, executor, explores }
+    pub fn new(module: &'a Module, main: Option<FunctionId>, settings: &'a Settings) -> Self {
+        Execution { module, settings, main, executor: OnceLock::new() }
     }
 
-    /// Whether running shows an overflow that formulas over unbounded integers did not notice.
-    pub fn overflows(&self, run: &Divergence) -> bool {
-        self.integers != Integers::Wrap
-            && execute::ends_when_wrapping(self.module, &self.entry, run)
+    fn executor(&self) -> Option<&Executor<'a>> {
+        let prepare = || {
+            let _stage = crate::stats::stage("decode");
+            let mut executor = Executor::new(self.module, self.main, self.settings.integers)?;
+            executor.has_endless_input =
+                !self.settings.assumptions.contains(Assumption::FiniteInput);
+            Some(executor)
+        };
+        self.executor.get_or_init(prepare).as_ref()
+    }
+
+    /// Adds what running shows of a run that formulas found: an overflow that they did not notice,
+    /// or else the way of its turn.
+    pub fn rerun(&self, entry: FunctionId, run: &mut Divergence) {
+        let _stage = crate::stats::stage("execute");
+        let wraps = self.settings.integers == Integers::Wrap;
+        let wrapping =
+            (!wraps).then(|| Executor::new(self.module, self.main, Integers::Wrap)).flatten();
+        let executor = if wraps { self.executor() } else { wrapping.as_ref() };
+        match executor.map(|executor| executor.rerun(entry, run)) {
+            Some(execute::Rerun::Ends) => run.needs_overflow |= !wraps,
+            Some(execute::Rerun::Stays(turn)) => run.turn = turn,
+            None => {}
+        }
     }
 
     /// Whether a precondition is worth its time once the verdict is known.
     pub fn is_small(&self) -> bool {
-        self.executor.as_ref().is_some_and(|executor| executor.size() <= SMALL_PROGRAM)
+        self.executor().is_some_and(|executor| executor.size() <= SMALL_PROGRAM)
     }
 
     fn is_large(&self) -> bool {
-        self.executor.as_ref().is_some_and(|executor| executor.size() > LARGE_PROGRAM)
+        self.executor().is_some_and(|executor| executor.size() > LARGE_PROGRAM)
+    }
+
+    /// The functions that call this one by name.
+    pub fn callers(&self, function: FunctionId) -> impl Iterator<Item = FunctionId> {
+        self.executor().into_iter().flat_map(move |executor| executor.callers(function))
     }
 
     /// Before the deep pass. Unless the program is large, TRUE is left to that, for its arguments.
     pub fn early(&self) -> Option<Finding> {
-        let _stage = crate::stats::stage("execute");
-        if self.entry != "main" {
-            None
-        } else if self.is_large() {
-            self.refute(SHORT_FUEL / 8)
-                .or_else(|| self.explore(SHORT_FUEL))
-                .or_else(|| self.refute(4 * SHORT_FUEL))
-        } else {
-            self.refute(BRIEF_FUEL)
+        let main = self.main?;
+        if self.is_large() { self.briefly(main) } else { self.refute(main, BRIEF_FUEL) }
+    }
+
+    /// When the formulas have given no verdict. `aimed` is the search that is aimed at the open loops.
+    pub fn late(
+        &self,
+        entry: FunctionId,
+        aimed: impl FnOnce() -> Option<Finding>,
+    ) -> Option<Finding> {
+        if self.main.is_none() {
+            return aimed().or_else(|| self.refute(entry, SHORT_FUEL));
         }
+        // A large program has had its short runs.
+        let short = (!self.is_large()).then(|| self.briefly(entry)).flatten();
+        (short.or_else(aimed))
+            .or_else(|| self.explore(entry, LONG_FUEL))
+            .or_else(|| self.refute(entry, LONG_FUEL / 4))
     }
 
-    /// When the formulas have given no verdict.
-    pub fn late(&self, is_ample: bool) -> Option<Finding> {
+    fn briefly(&self, main: FunctionId) -> Option<Finding> {
+        self.refute(main, SHORT_FUEL / 8)
+            .or_else(|| self.explore(main, SHORT_FUEL))
+            .or_else(|| self.refute(main, 4 * SHORT_FUEL))
+    }
+
+    /// With about as much work as a proof of `effort` units.
+    pub fn aim(&self, entry: FunctionId, aim: &Aim, effort: u64) -> Result<Hang, Option<String>> {
+        let executor = self.executor().filter(|_| !solver::is_late()).ok_or(None)?;
+        let _stage = crate::stats::stage("aim");
+        let fuel = effort.saturating_mul(FUEL_PER_UNIT).cast_signed();
+        solver::with_budget(effort / UNITS_PER_QUERY_UNIT, || executor.aim(entry, aim, fuel))
+    }
+
+    fn refute(&self, entry: FunctionId, fuel: i64) -> Option<Finding> {
+        let executor = self.executor().filter(|_| !solver::exhausted())?;
         let _stage = crate::stats::stage("execute");
-        if self.entry != "main" {
-            return self.refute(if is_ample { 4 * SHORT_FUEL } else { SHORT_FUEL / 8 });
-        }
-        self.refute(SHORT_FUEL / 8)
-            .or_else(|| self.explore(SHORT_FUEL))
-            .or_else(|| self.refute(4 * SHORT_FUEL))
-            .or_else(|| self.explore(LONG_FUEL))
-            .or_else(|| self.refute(LONG_FUEL / 4))
+        executor.refute(entry, fuel)
     }
 
-    fn refute(&self, fuel: i64) -> Option<Finding> {
-        self.executor.as_ref().filter(|_| !solver::exhausted())?.refute(fuel)
-    }
-
-    fn explore(&self, fuel: i64) -> Option<Finding> {
-        let finding = self.executor.as_ref().filter(|_| !solver::exhausted())?.explore(fuel)?;
-        (self.explores || matches!(finding, Finding::Diverges(_))).then_some(finding)
+    fn explore(&self, main: FunctionId, fuel: i64) -> Option<Finding> {
+        let executor = self.executor().filter(|_| !solver::exhausted())?;
+        let _stage = crate::stats::stage("execute");
+        let may_prove = self.settings.methods.contains(EXPLORE);
+        executor.explore(main, fuel).filter(|it| may_prove || matches!(it, Finding::Diverges(_)))
     }
 }

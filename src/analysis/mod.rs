@@ -10,6 +10,7 @@
 //! | `requires` | The requirements on memory that a proof rests on |
 //! | `contract`, `precondition` | Carrying conditions back to a function's entry, and to the reader |
 //! | `refute`, `execution` | The search for an infinite run |
+//! | `hunt` | The same for each open loop of a library, and carrying it to the callers |
 //! | `allowance`, `workers` | Each piece of work's share of the budgets, and its thread |
 //! | `describe`, `outcome`, `progress` | Results in source terms |
 //! | `overflow`, `reason` | When a proof rests on no overflow; reasons for UNKNOWN beyond one loop |
@@ -24,6 +25,7 @@ mod describe;
 mod driver;
 mod entry;
 mod execution;
+mod hunt;
 mod ladder;
 mod loop_result;
 mod nest;
@@ -41,7 +43,7 @@ use std::time::Instant;
 
 pub use claims::{Claim, LoopClaim};
 pub use outcome::{
-    Blame, Condition, FunctionOutcome, LoopKind, LoopOutcome, LoopStatus, Obstacle, Outcome,
+    Blame, Condition, FunctionOutcome, LoopKind, LoopOutcome, LoopStatus, Obstacle, Outcome, Reach,
     Verdict,
 };
 pub use progress::Progress;

@@ -58,6 +58,8 @@ pub struct Outcome {
     pub input_exact: bool,
     /// The infinite run, with [`Verdict::False`].
     pub divergence: Option<Divergence>,
+    /// In a library, how far the hang of each loop was carried.
+    pub reaches: Vec<Reach>,
     /// With [`Verdict::True`], what a witness may say; empty unless asked for.
     pub claims: Vec<LoopClaim>,
     /// In source order, where every function was analysed as an entry. The verdict is then theirs
@@ -71,6 +73,15 @@ pub struct Outcome {
     pub reasons: Vec<Reason>,
     /// What is missing from a harness or a witness that was asked for, and what the input left out.
     pub notes: Vec<String>,
+}
+
+/// A run that stays in a loop: from the nearest function that is not `static`, or else from the
+/// farthest caller that allows one.
+#[derive(Clone, Debug)]
+pub struct Reach {
+    pub entry: String,
+    pub is_exported: bool,
+    pub run: Divergence,
 }
 
 /// The result for one function as the entry. The default claims nothing.

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::{Blame, Condition, LoopOutcome, LoopStatus, Outcome, Verdict, describe};
+use super::{Blame, Condition, LoopOutcome, LoopStatus, Outcome, Reach, Verdict, describe};
 use crate::diverge::Divergence;
 use crate::paths::LoopId;
 
@@ -78,6 +78,33 @@ impl Progress {
         });
     }
 
+    /// Adds a hang, unless its loop has one from a function that is not `static` already.
+    pub(super) fn reach(&self, reach: Reach) {
+        self.edit(|outcome| {
+            if outcome.functions.is_some() {
+                mark_refuted(outcome.loops.iter_mut(), &reach.run);
+            }
+            let place = |it: &Reach| (it.run.function.clone(), it.run.location.clone());
+            match outcome.reaches.iter_mut().find(|known| place(known) == place(&reach)) {
+                Some(known) if known.is_exported => {}
+                Some(known) => *known = reach,
+                None => outcome.reaches.push(reach),
+            }
+        });
+    }
+
+    /// Says what kept a likely hang of an open loop from being confirmed.
+    pub(super) fn blocked(&self, cycle: LoopId, what: &str) {
+        const BLOCKED: &str = "a turn may make no progress, but no hang is confirmed past";
+        let state = &mut *self.state();
+        let found = state.positions.get(&cycle).map(|at| &mut state.outcome.loops[*at]);
+        if let Some(found) =
+            found.filter(|it| it.status == LoopStatus::Open && !it.argument.contains(BLOCKED))
+        {
+            found.argument += &format!("; {BLOCKED} {what}");
+        }
+    }
+
     /// Says what stands in the way of the entry at this position.
     pub(super) fn blame(&self, index: usize, blame: Option<Blame>) {
         self.edit(|outcome| {
@@ -126,7 +153,8 @@ impl Progress {
             None => {
                 let (entry, loops) = (outcome.entry.clone(), std::mem::take(&mut outcome.loops));
                 let assumptions = std::mem::take(&mut outcome.assumptions);
-                *outcome = Outcome { entry, loops, assumptions, ..found.clone() };
+                let reaches = std::mem::take(&mut outcome.reaches);
+                *outcome = Outcome { entry, loops, assumptions, reaches, ..found.clone() };
             }
         }
     }

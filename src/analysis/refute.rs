@@ -7,18 +7,20 @@ use crate::budgets::analysis::EXACTNESS;
 use crate::budgets::divergence::LARGEST_THRIFTY_PATH;
 use crate::diverge::{self, Suspect};
 use crate::logic::solver;
-use crate::program::ProcId;
+use crate::program::Entry;
 
 /// Turns the conclusion into FALSE if it can.
 pub fn refute(
     prover: &Prover,
     execution: &Execution,
-    start: ProcId,
+    entry: &Entry,
     suspects: &[Suspect],
     conclusion: &mut Conclusion,
 ) {
     let _stage = crate::stats::stage("refute");
     let (summaries, outcome) = (&prover.thorough[0], &mut conclusion.outcome);
+    let (start, function) =
+        (entry.start, prover.structure.program.procedure(entry.procedure).function());
     let full = prover.allowance.per_search;
     let budget = match outcome.divergence {
         // A run that is known already is kept, unless one with a more general set is found quickly.
@@ -30,8 +32,8 @@ pub fn refute(
     let largest = if prover.allowance.is_ample() { usize::MAX } else { LARGEST_THRIFTY_PATH };
     let mut found =
         solver::with_budget(budget, || diverge::search(summaries, start, suspects, largest));
-    if let Some(run) = &mut found {
-        run.needs_overflow = run.needs_overflow || execution.overflows(run);
+    if let (Some(run), Some(function)) = (&mut found, function) {
+        execution.rerun(function, run);
     }
     // A run that a compiled program takes is the better evidence.
     let may_overflow = outcome.divergence.is_none() && !prover.settings.traps_overflow;

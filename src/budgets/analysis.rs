@@ -79,8 +79,6 @@ pub const LARGEST_CALLBACK_CONE: usize = 64;
 /// The most commands in a function of a large library and all that it calls, for it to be looked
 /// into and searched with formulas for an infinite run. Such a search seldom gets through more.
 pub const LARGEST_LOOKED_INTO: usize = 1000;
-/// The same for it to be run, for which all that it calls is decoded first.
-pub const LARGEST_RUN: usize = 30_000;
 
 /// A condition is projected when it has more atoms, and given up if it still has.
 pub const LARGE_CONDITION: usize = 120;

@@ -86,6 +86,9 @@ pub const FUELLED_LAPS: u64 = 16;
 /// The same in all, however long the proposal.
 pub const CHECK_FUEL: i64 = 1 << 29;
 
+/// The lines of a turn that a reader is shown.
+pub const LONGEST_SHOWN_TURN: usize = 64;
+
 // The schedule of runs
 
 /// The most instructions of a program whose precondition is still sought once running has shown
@@ -112,8 +115,12 @@ pub const MOST_WAYS: usize = 64;
 
 /// The objects behind pointers in one run, since a walk could ask for more for ever. Past it a
 /// pointer is unknown.
-pub const MOST_GIVEN_OBJECTS: u32 = 32;
+pub const MOST_GIVEN_OBJECTS: usize = 96;
+/// The elements, times the size of a pointer, between two arrays that turn out to be one.
+pub const ROOM_BETWEEN_PARTS: u64 = 16;
 /// The longest copy, or argument of `main`, whose bytes are each chosen. A longer copy is unknown.
-pub const LONGEST_CHOSEN_COPY: u64 = 64;
+pub const LONGEST_CHOSEN_COPY: u64 = 256;
+/// The most bytes of a buffer that are shown as a string. Cells beyond stand alone.
+pub const LONGEST_SHOWN_STRING: i64 = 320;
 /// The most arguments of `main`, each of which the reproducer spells out.
 pub const MOST_ARGUMENTS: i128 = 16;

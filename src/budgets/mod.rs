@@ -4,6 +4,7 @@
 //! one. Only a last resort against a runaway query is a time, so results do not depend on the
 //! machine or on `--jobs`.
 
+pub mod aim;
 pub mod analysis;
 pub mod arithmetic;
 pub mod divergence;
@@ -18,3 +19,4 @@ pub mod process;
 pub mod promotion;
 pub mod solver;
 pub mod summary;
+pub mod words;

@@ -13,7 +13,7 @@ mod supplied;
 
 pub use exact::always_diverges;
 pub use search::search;
-pub use supplied::{Content, OBJECT_BYTES, Place, Role, Supplied};
+pub use supplied::{Content, OBJECT_BYTES, ORIGIN, Place, Role, Supplied, Supplier};
 
 use std::sync::Arc;
 
@@ -33,6 +33,9 @@ pub struct Divergence {
     /// The entry's parameters and the globals that the run depends on, by source name.
     pub initial: Vec<(String, Int)>,
     pub supplied: Supplied,
+    /// Whether some global does not start with its initial value.
+    pub sets_globals: bool,
+    pub turn: Turn,
     /// The calls that lead from the entry to the loop: each callee, and where it is called.
     pub calls: Vec<(String, Location)>,
     /// Every integer input read before the cycle starts.
@@ -51,6 +54,24 @@ pub struct Divergence {
     pub needs_overflow: bool,
     /// What else the run depends on that no harness can supply, as a noun phrase.
     pub depends_on: Option<String>,
+}
+
+/// The way of a cycle through the source. It is empty for a run that was found with formulas.
+#[derive(Clone, Debug, Default)]
+pub struct Turn {
+    /// In the function of the loop, in the order in which they run.
+    pub lines: Vec<Location>,
+    pub stall: Option<Stall>,
+    /// Whether it reads what hardware or another thread may change.
+    pub reads_volatile: bool,
+}
+
+/// The likeliest place at which a turn loses its progress.
+#[derive(Clone, Debug)]
+pub struct Stall {
+    pub location: Location,
+    /// A clause.
+    pub what: String,
 }
 
 impl Divergence {

@@ -295,6 +295,12 @@ impl<'a> Replay<'a> {
                 .map(|call| (program.procedure(call.callee).name.clone(), call.location.clone()))
                 .collect(),
             supplied: Default::default(),
+            sets_globals: self
+                .proposal
+                .initial
+                .keys()
+                .any(|var| program.variable(*var).owner.is_none()),
+            turn: Default::default(),
             stem: self.inputs[..visit.inputs].to_vec(),
             cycle,
             earlier_visits: self

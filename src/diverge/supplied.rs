@@ -1,7 +1,9 @@
 //! What a caller and the code outside the program supply to an infinite run.
 
-/// Objects are known by a number. Each has [`OBJECT_BYTES`] bytes, of which those not listed do not
-/// matter, and shares none with another.
+use crate::ir::{FunctionId, GlobalId};
+
+/// Objects are known by a number, and share no byte with one another. What is not listed does not
+/// matter.
 #[derive(Clone, Debug, Default)]
 pub struct Supplied {
     /// In the order in which the run reads them, so an object comes after a pointer to it.
@@ -13,25 +15,44 @@ pub struct Supplied {
 }
 
 /// The size of each object that a caller supplies.
-pub const OBJECT_BYTES: u64 = 1 << 16;
+pub const OBJECT_BYTES: u64 = 1 << 22;
+/// How many of those bytes come before offset 0, since a pointer may be into the middle of an array.
+pub const ORIGIN: i64 = 1 << 16;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Place {
     /// Of the entry, by position.
     Parameter(usize),
-    /// Of each call of a function with no body.
-    Result(String),
-    /// Of each call of the object, which is a callback.
-    Answer(u32),
+    /// Of a call, counted from 0. Calls past the last that is listed give the same as that.
+    Result(Supplier, u32),
     /// An object, and an offset in it.
-    Memory(u32, u64),
+    Memory(u32, i64),
+    Global(GlobalId, i64),
+}
+
+/// What gives a result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Supplier {
+    /// A function with no body.
+    Stub(FunctionId),
+    /// An object that is called.
+    Callback(u32),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content {
-    Number { bits: u64, bytes: u64 },
+    Number {
+        bits: u64,
+        bytes: u64,
+    },
     Null,
-    Pointer(u32, Role),
+    Pointer {
+        object: u32,
+        offset: i64,
+        role: Role,
+    },
+    /// What the initialiser of the global puts there.
+    Initial,
 }
 
 /// What an object is used as.
@@ -47,7 +68,12 @@ pub enum Role {
 }
 
 impl Supplied {
-    pub fn at(&self, place: &Place) -> Option<Content> {
-        self.cells.iter().find(|cell| cell.0 == *place).map(|cell| cell.1)
+    pub fn at(&self, place: Place) -> Option<Content> {
+        self.cells.iter().find(|cell| cell.0 == place).map(|cell| cell.1)
+    }
+
+    /// The results that are listed, in order.
+    pub fn results(&self, supplier: Supplier) -> impl Iterator<Item = Content> {
+        (0..).map_while(move |call| self.at(Place::Result(supplier, call)))
     }
 }

@@ -10,6 +10,7 @@ use super::memory::Kind;
 use super::ranges;
 use super::value::{Value, extend, number, range, truncate};
 use crate::budgets::execution::MOST_ENUMERATED_VALUES;
+use crate::diverge::ORIGIN;
 use crate::ir::{Cast, IntegerOp, Predicate, Type};
 
 /// A number: an optional open input, plus a constant.
@@ -54,7 +55,11 @@ impl Machine<'_> {
     /// The value, with an open input replaced by its bits or by an unknown value.
     #[inline(always)]
     pub fn fixed(&mut self, value: Value, bits: u32) -> Step<Value> {
-        let Value::Input(id, shift) = value else { return Ok(value) };
+        let (id, shift) = match value {
+            Value::Input(id, shift) => (id, shift),
+            Value::Word(_) | Value::Offset(..) => return self.pin(value),
+            _ => return Ok(value),
+        };
         let input = self.inputs.get(id);
         match input.high - input.low {
             0 => Ok(Value::Bits(truncate((input.low + i128::from(shift)) as u64, bits))),
@@ -81,6 +86,11 @@ impl Machine<'_> {
         right: Value,
     ) -> Step<Value> {
         use IntegerOp::{Add, SDiv, SRem, Sub, UDiv, URem};
+        if (left.is_open() || right.is_open())
+            && let Some(result) = self.open_integer(op, bits, unbounded, [left, right])?
+        {
+            return Ok(result);
+        }
         let (left, right) = (self.fixed(left, bits)?, self.fixed(right, bits)?);
         if matches!(op, SDiv | SRem | UDiv | URem) {
             self.check_division(matches!(op, SDiv | SRem), bits, left, right)?;
@@ -96,6 +106,12 @@ impl Machine<'_> {
                 if object == other =>
             {
                 Value::Bits(truncate(left.wrapping_sub(right).cast_unsigned(), bits))
+            }
+            // A caller may choose to align what it gives.
+            (IntegerOp::And, Value::Pointer(object, offset), Value::Bits(mask @ ..16))
+                if self.state.memory.shape(object).is_some_and(|it| it.1 == Kind::Given) =>
+            {
+                Value::Bits(offset.cast_unsigned() & mask)
             }
             (IntegerOp::And | SRem | URem, ..) if self.world != World::Every => {
                 ranges::apply(op, bits, left, right)
@@ -128,6 +144,9 @@ impl Machine<'_> {
         offset: i64,
         subscripts: &[Subscript],
     ) -> Step<Value> {
+        if self.symbols.is_some() && operands.iter().any(|operand| self.get(*operand).is_open()) {
+            return self.open_address(operands, offset, subscripts);
+        }
         let (mut sum, mut spread) = (i128::from(offset), 0i128);
         for (operand, subscript) in operands[1..].iter().zip(subscripts) {
             let (index, more) = match self.fixed(self.get(*operand), subscript.bits)? {
@@ -181,6 +200,8 @@ impl Machine<'_> {
         Ok(match value {
             Value::Bits(bits) => Value::Bits(truncate(number(bits, narrow, signed) as u64, wide)),
             _ if narrow == wide => value,
+            Value::Word(word) => self.open_cast(word, narrow, wide, signed)?,
+            Value::Offset(..) => Value::Unknown,
             Value::Input(..) if wide < narrow => value,
             Value::UpTo(high) => ranges::up_to(high.into(), wide),
             Value::Unknown if kind == Cast::ZeroExtend && self.world != World::Every => {
@@ -215,6 +236,32 @@ impl Machine<'_> {
         })
     }
 
+    /// The outcome as a bit, which may be a term.
+    #[inline(always)]
+    pub fn test(
+        &mut self,
+        predicate: Predicate,
+        bits: u32,
+        left: Value,
+        right: Value,
+    ) -> Step<Value> {
+        if self.symbols.is_some() {
+            let (bits, sides) = match (left, right) {
+                (Value::Link(link), Value::Bits(0)) | (Value::Bits(0), Value::Link(link)) => {
+                    (1, [self.is_set(link), Value::Bits(0)])
+                }
+                _ => (bits, [left, right]),
+            };
+            if sides.iter().any(|side| side.is_open())
+                && let Some(test) = self.open_compare(predicate, bits, sides)?
+            {
+                return self.open_cast(test, 1, 1, false);
+            }
+        }
+        let holds = self.compare(predicate, bits, left, right)?;
+        Ok(holds.map_or(Value::Unknown, |holds| Value::Bits(holds.into())))
+    }
+
     /// `None` if the outcome is unknown.
     #[inline(always)]
     pub fn compare(
@@ -240,12 +287,19 @@ impl Machine<'_> {
                     )
                 }))
             }
-            (Value::UpTo(_) | Value::Unknown, Value::Bits(_) | Value::Input(..))
-            | (Value::Bits(_) | Value::Input(..), Value::UpTo(_) | Value::Unknown)
-                if self.world != World::Every =>
+            (Value::Link(link), Value::Bits(0)) | (Value::Bits(0), Value::Link(link))
+                if matches!(predicate, Predicate::Eq | Predicate::Ne) =>
             {
-                self.compare_bounds(predicate, bits, [left, right])
+                self.compare(predicate, 1, self.is_set(link), Value::Bits(0))
             }
+            (
+                Value::UpTo(_) | Value::Unknown,
+                Value::Bits(_) | Value::Input(..) | Value::Word(_),
+            )
+            | (
+                Value::Bits(_) | Value::Input(..) | Value::Word(_),
+                Value::UpTo(_) | Value::Unknown,
+            ) if self.world != World::Every => self.compare_bounds(predicate, bits, [left, right]),
             (Value::Input(id, _), _) | (_, Value::Input(id, _)) => {
                 let is_equality = matches!(predicate, Predicate::Eq | Predicate::Ne);
                 let signed = signed || (is_equality && self.inputs.get(id).low < 0);
@@ -254,6 +308,13 @@ impl Machine<'_> {
                     (Some(left), Some(right)) => self.compare_sums(predicate, left, right),
                     _ => Ok(None),
                 }
+            }
+            _ if left.is_open() || right.is_open() => {
+                if let Some(test) = self.open_compare(predicate, bits, [left, right])? {
+                    return self.decide(test, None).map(Some);
+                }
+                let (left, right) = (self.somewhere(left)?, self.somewhere(right)?);
+                Ok(self.compare_addresses(predicate, left, right).filter(|_| !signed))
             }
             _ => Ok(self.compare_addresses(predicate, left, right).filter(|_| !signed)),
         }
@@ -314,6 +375,18 @@ impl Machine<'_> {
                 _ => return None,
             },
             (Value::Function(left), Value::Function(right)) => left == right,
+            // What a caller gives is none of the program's functions, and no mark such as -1.
+            (Value::Pointer(object, ORIGIN), other) | (other, Value::Pointer(object, ORIGIN))
+                if matches!(inside(object, ORIGIN, 1)?, Kind::Given | Kind::Callback) =>
+            {
+                let is_mark =
+                    |bits| extend(bits, self.code.module.pointer_bits).unsigned_abs() < 16;
+                match other {
+                    Value::Function(_) => false,
+                    Value::Bits(bits) if is_mark(bits) => false,
+                    _ => return None,
+                }
+            }
             _ => return None,
         };
         matches!(predicate, Predicate::Eq | Predicate::Ne)

@@ -2,30 +2,29 @@
 //!
 //! A variable whose address is never taken lives in a slot, like a register. All else is in memory.
 
-use super::entry::Initial;
-use super::memory::Memory;
+use std::sync::Arc;
+
+use super::memory::Statics;
 use super::value::Value;
 use crate::ir::libc::Routine;
-use crate::ir::{self, Cast, FloatOp, IntegerOp, Predicate, Type};
+use crate::ir::{self, Cast, FloatOp, IntegerOp, Predicate, Type, Types};
 use crate::program::Location;
 
 pub struct Code<'m> {
     pub module: &'m ir::Module,
+    pub types: Types,
+    /// A run starts at the first.
     pub instructions: Vec<Instruction<'m>>,
     /// Indexed like [`ir::Module::functions`].
     pub functions: Vec<Function<'m>>,
     /// The initial value of each global slot, and the global that it holds.
     pub globals: Vec<(Value, &'m ir::Global)>,
-    /// The initial memory. A global's object has the global's number.
-    pub memory: Memory,
-    /// Whether a run is a whole process. If so, the only one of the `initials` is `argc`.
+    /// By global: its slot, if it has one.
+    pub slots: Vec<Option<u32>>,
+    pub statics: Arc<Statics>,
+    /// Whether a run is a whole process.
     pub from_main: bool,
-    pub initials: Vec<Initial>,
-    pub entry: usize,
-    /// The object that keeps what is [given](super::given) outside memory.
-    pub answers: u32,
-    /// Where a run starts, and where it goes to exit.
-    pub start: usize,
+    /// Where a run goes to exit.
     pub finish: usize,
     /// The constants that the program compares with, ascending.
     pub constants: Vec<i64>,
@@ -40,6 +39,8 @@ pub struct Function<'m> {
     pub routine: Option<Routine>,
     /// The position of each block.
     pub blocks: Vec<usize>,
+    /// The positions of its instructions.
+    pub range: std::ops::Range<usize>,
     /// The size of its frame, which starts with the parameters.
     pub slots: usize,
     /// The source variables among its slots.
@@ -60,6 +61,7 @@ pub struct Instruction<'m> {
     pub operands: Vec<Operand>,
     /// Blocks at first, and positions once the code is linked.
     pub targets: Vec<usize>,
+    pub location: Option<&'m Location>,
 }
 
 pub enum Op<'m> {
@@ -102,8 +104,8 @@ pub enum Op<'m> {
     Return,
     /// Calls the next exit handler, or ends the run.
     Finish,
-    /// Calls this function, an entry other than `main`.
-    Begin(u32),
+    /// Calls an entry other than `main`.
+    Begin,
     /// Ends the run, with no handlers.
     End,
     /// A real run goes on only if its operand holds.
@@ -140,7 +142,7 @@ pub struct Head {
 
 impl<'m> Instruction<'m> {
     pub fn new(op: Op<'m>, result: Option<Operand>, operands: Vec<Operand>) -> Self {
-        Instruction { op, result, operands, targets: Vec::new() }
+        Instruction { op, result, operands, targets: Vec::new(), location: None }
     }
 
     /// Whether it cannot fault, and does nothing but set its result.
@@ -159,6 +161,21 @@ impl<'m> Code<'m> {
     pub fn head(&self, position: usize) -> Option<&Head> {
         match &self.instructions[position].op {
             Op::Head(head) => Some(head),
+            _ => None,
+        }
+    }
+
+    /// The function that holds the instruction, unless it is start-up code.
+    pub fn function_at(&self, position: usize) -> Option<usize> {
+        let index = self.functions.partition_point(|function| function.range.end <= position);
+        self.functions.get(index)?.range.contains(&position).then_some(index)
+    }
+
+    /// The function that the instruction calls by name.
+    pub fn callee(&self, position: usize) -> Option<usize> {
+        let instruction = &self.instructions[position];
+        match (&instruction.op, instruction.operands.first()?) {
+            (Op::Call(_), Operand::Constant(Value::Function(callee))) => Some(*callee as usize),
             _ => None,
         }
     }

@@ -234,7 +234,8 @@ impl<'m> Decoder<'_, 'm> {
         for (index, instruction) in block.instructions.iter().enumerate() {
             // What the entry block declares is fresh anyway, or is a parameter.
             if number != 0 || !matches!(instruction.operation, Operation::Declare(_)) {
-                code.push(self.instruction(instruction, &block.instructions[index + 1..]));
+                let decoded = self.instruction(instruction, &block.instructions[index + 1..]);
+                code.push(Instruction { location: Some(&instruction.location), ..decoded });
             }
             if matches!(&instruction.operation, Operation::Call { callee, .. } if self.is_setjmp(callee))
             {
@@ -252,6 +253,7 @@ impl<'m> Decoder<'_, 'm> {
             result: None,
             operands,
             targets,
+            location: Some(&block.terminator_location),
         });
         code
     }

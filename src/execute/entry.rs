@@ -1,16 +1,43 @@
-//! Starting in another function than `main`.
+//! Where a run starts.
 //!
-//! Its integer parameters and the integer globals are inputs, and its pointers are
+//! In another function than `main`, its integer parameters and the integer globals are inputs, and its pointers are
 //! [given](super::given). All else that may vary is unknown, so a run holds for every value of it.
 
 use super::code::{Code, Operand, integer_type};
 use super::inputs::Source;
-use super::ir_facts;
 use super::machine::{Machine, Step};
+use super::memory::Memory;
 use super::state::Link;
-use super::value::{self, range};
+use super::value::{Value, range};
 use crate::budgets::execution::MOST_ARGUMENTS;
-use crate::ir::{Declaration, Function, Module, Outline, Register, SourceType, Type, Value};
+use crate::ir::{Declaration, Outline, Register, SourceType, Type};
+
+/// The code with an entry.
+pub struct Start<'a> {
+    pub code: &'a Code<'a>,
+    pub entry: usize,
+    /// The variable of each parameter.
+    pub parameters: Vec<Option<&'a Declaration>>,
+    /// For `main`, the only one is `argc`.
+    pub initials: Vec<Initial>,
+    pub memory: Memory,
+}
+
+impl<'a> Start<'a> {
+    pub fn new(code: &'a Code<'a>, entry: usize) -> Start<'a> {
+        let function = &code.module.functions[entry];
+        let outline = Outline::new(code.module, function);
+        let home = |index| outline.home(Register(index)).map(|home| home.1);
+        let parameters: Vec<_> = (0..function.parameters).map(home).collect();
+        let types = &function.registers[..function.parameters];
+        let initials = match code.from_main {
+            true => Vec::from_iter(argument_count(types, &parameters)),
+            false => initials(code, types, &parameters),
+        };
+        let memory = Memory::new(&code.statics, code.from_main);
+        Start { code, entry, parameters, initials, memory }
+    }
+}
 
 /// A parameter or a global whose first value is an input.
 pub struct Initial {
@@ -20,71 +47,63 @@ pub struct Initial {
     place: Operand,
     pub range: (i128, i128),
     /// Of the place.
-    bits: u32,
+    pub bits: u32,
+    /// What the initialiser of a global gives it.
+    pub usual: Option<u64>,
 }
 
-/// The inputs of a run from `function`. `slots` has the slot of each global that has one.
-pub fn initials(module: &Module, function: &Function, slots: &[Option<u32>]) -> Vec<Initial> {
-    let initial = |name: String, variable: &Declaration, place, bits| {
+/// The inputs of a run from a function with these parameters.
+fn initials(code: &Code, types: &[Type], variables: &[Option<&Declaration>]) -> Vec<Initial> {
+    let module = code.module;
+    let initial = |name: String, variable: &Declaration, place, bits, usual| {
         let (width, signed) = integer_type(module, variable)?;
         let ty = &module.source_types[variable.ty?.0];
         let width = if matches!(ty, SourceType::Int { boolean: true, .. }) { 1 } else { width };
-        (width <= bits).then(|| Initial { name, place, range: range(width, signed), bits })
+        (width <= bits).then(|| Initial { name, place, range: range(width, signed), bits, usual })
     };
-    let outline = Outline::new(module, function);
-    let parameter = |index| outline.home(Register(index)).map(|home| home.1);
-    let parameters = (0..function.parameters).filter_map(|index| {
-        let Type::Int(bits @ ..=64) = function.registers[index] else { return None };
-        let variable = parameter(index)?;
-        initial(variable.name.clone(), variable, Operand::Local(index as u32), bits)
+    let parameters = (0..types.len()).filter_map(|index| {
+        let Type::Int(bits @ ..=64) = types[index] else { return None };
+        let variable = variables[index]?;
+        initial(variable.name.clone(), variable, Operand::Local(index as u32), bits, None)
     });
-    let globals = (0..).zip(&module.globals).zip(slots).filter_map(|((object, global), slot)| {
-        let variable =
-            global.declaration.as_ref().filter(|_| !global.constant && global.bytes <= 8)?;
-        let name = &variable.name;
-        let hides = |index| parameter(index).is_some_and(|p| p.name == *name);
-        // The symbol of a `static` local starts with the name of its function.
-        let name = match global.symbol.split('.').collect::<Vec<_>>()[..] {
-            [owner, own, ..] if own == name => format!("{owner}::{name}"),
-            _ if (0..function.parameters).any(hides) => format!("::{name}"),
-            _ => name.clone(),
-        };
-        let address = Operand::Constant(value::Value::Pointer(object, 0));
-        initial(name, variable, slot.map_or(address, Operand::Global), global.bytes as u32 * 8)
-    });
+    let globals =
+        (0..).zip(&module.globals).zip(&code.slots).filter_map(|((object, global), slot)| {
+            let variable =
+                global.declaration.as_ref().filter(|_| !global.constant && global.bytes <= 8)?;
+            let name = &variable.name;
+            // The symbol of a `static` local starts with the name of its function.
+            let name = match global.symbol.split('.').collect::<Vec<_>>()[..] {
+                [owner, own, ..] if own == name => format!("{owner}::{name}"),
+                _ if variables.iter().flatten().any(|p| p.name == *name) => format!("::{name}"),
+                _ => name.clone(),
+            };
+            let address = Value::Pointer(object, 0);
+            let usual = match code.statics.read(address, global.bytes) {
+                Some(Value::Bits(bits)) => Some(bits),
+                _ => None,
+            };
+            let place = slot.map_or(Operand::Constant(address), Operand::Global);
+            initial(name, variable, place, global.bytes as u32 * 8, usual)
+        });
     parameters.chain(globals).collect()
 }
 
 /// `argc`, if `main` has that and `argv`.
-pub fn argument_count(module: &Module, main: &Function) -> Option<Initial> {
-    (main.parameters >= 2 && main.registers[..2] == [Type::Int(32), Type::Pointer]).then_some(())?;
-    let name = Outline::new(module, main).home(Register(0))?.1.name.clone();
-    Some(Initial { name, place: Operand::Local(0), range: (1, MOST_ARGUMENTS), bits: 32 })
-}
-
-/// For each function, whether `entry` or a function that it leads to names it.
-pub fn reachable(module: &Module, entry: usize) -> Vec<bool> {
-    let (mut seen, mut pending) = (vec![false; module.functions.len()], vec![entry]);
-    while let Some(function) = pending.pop() {
-        if !std::mem::replace(&mut seen[function], true) {
-            ir_facts::for_each_use(&module.functions[function], |value, _, _| {
-                if let Value::Function(named) = value {
-                    pending.push(named.0);
-                }
-            });
-        }
-    }
-    seen
+fn argument_count(types: &[Type], variables: &[Option<&Declaration>]) -> Option<Initial> {
+    types.starts_with(&[Type::Int(32), Type::Pointer]).then_some(())?;
+    let (name, range) = (variables[0]?.name.clone(), (1, MOST_ARGUMENTS));
+    Some(Initial { name, place: Operand::Local(0), range, bits: 32, usual: None })
 }
 
 impl Machine<'_> {
     /// Enters the entry function, in a state that the run chooses.
-    pub fn begin(&mut self, function: u32) -> Step<()> {
-        let Code { initials, .. } = self.code;
-        self.enter(function, Link::Call)?;
+    pub fn begin(&mut self) -> Step<()> {
+        let Start { initials, entry, .. } = self.start;
+        self.enter(*entry as u32, Link::Call)?;
         self.fuel -= initials.len() as i64;
         for (index, initial) in (0..).zip(initials) {
-            let value = self.input(Source::Initial(index), initial.range, initial.bits)?;
+            let source = Source::Initial(index);
+            let value = self.input_near(source, initial.range, initial.bits, initial.usual)?;
             match initial.place {
                 Operand::Constant(address) => {
                     self.store(address, Type::Int(initial.bits), value)?;
@@ -92,6 +111,6 @@ impl Machine<'_> {
                 slot => self.set(slot, value),
             }
         }
-        self.pass_pointers(function)
+        self.pass_pointers()
     }
 }

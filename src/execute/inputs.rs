@@ -8,27 +8,27 @@ use std::rc::Rc;
 
 use super::value::Digest;
 use crate::budgets::execution::MOST_RELATED_INPUTS;
+use crate::diverge::Place;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Source {
     /// A call of this `__VERIFIER_nondet_*` function.
     Call(u32),
-    /// One of [`Code::initials`](super::code::Code::initials).
+    /// One of [`Start::initials`](super::entry::Start::initials).
     Initial(u32),
     Storage,
     StandardInput,
-    /// A number in memory that the caller supplies.
+    /// A number that is [given](super::given).
     Given {
-        object: u32,
-        offset: u64,
+        place: Place,
         bytes: u64,
     },
-    /// Whether a pointer there leads to the `target`, or is null.
-    Link {
-        object: u32,
-        offset: u64,
-        target: u32,
-    },
+    /// In a search, something that decides where a given pointer leads.
+    Choice,
+    /// In a replay, such a pointer: an object and an offset, or null.
+    Pointer(Place, Option<(u32, i64)>),
+    /// A part of a global that holds its initial value.
+    Initialiser(Place),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +44,18 @@ pub struct Input {
     pub pinned: bool,
 }
 
+impl Input {
+    /// Whether a run must give it a value even if it does not depend on that.
+    pub fn is_always_listed(&self) -> bool {
+        self.examined || matches!(self.source, Source::Call(_) | Source::StandardInput)
+    }
+
+    /// The number in its range that is congruent to the value.
+    pub fn wrap(&self, value: i128) -> i128 {
+        self.low + (value - self.low).rem_euclid(self.high - self.low + 1)
+    }
+}
+
 /// A transitively closed order. Bit `j` of a row relates the row's member to member `j`.
 #[derive(Clone, Debug, Default)]
 struct Order {
@@ -52,7 +64,7 @@ struct Order {
     below: Vec<u64>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Inputs {
     all: Vec<Input>,
     order: Rc<Order>,

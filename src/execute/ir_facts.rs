@@ -2,10 +2,11 @@
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashMap;
 
 use super::code::width;
 use crate::ir::operands::{self, operands, successors, terminator_operand, type_of};
-use crate::ir::{Function, Module, Operation, Outline, Register, Terminator, Type, Value};
+use crate::ir::{Function, Global, Module, Operation, Outline, Register, Terminator, Type, Value};
 
 /// The operand and the successors. The default of a switch comes last.
 pub fn exits(terminator: &Terminator) -> (Option<&Value>, Vec<usize>) {
@@ -79,6 +80,48 @@ pub fn global_usage(module: &Module) -> Vec<Usage> {
         note(&mut usage, value, None);
     }
     usage
+}
+
+/// For each global, whether no other file can name it and its address only serves to read it.
+pub fn only_read(module: &Module) -> Vec<bool> {
+    fn expose(is_read: &mut [bool], value: &Value) {
+        match value {
+            Value::Global { id, .. } => is_read[id.0] = false,
+            Value::Unknown { mentions, .. } => mentions.iter().for_each(|it| expose(is_read, it)),
+            _ => {}
+        }
+    }
+    let is_own = |it: &Global| !it.external && !it.enumerable && it.initializer.is_some();
+    let mut is_read: Vec<bool> = module.globals.iter().map(is_own).collect();
+    for function in &module.functions {
+        let mut bases: FxHashMap<Register, &Value> = FxHashMap::default();
+        let mut others: Vec<&Value> = Vec::new();
+        for block in &function.blocks {
+            others.extend(block.phis.iter().flat_map(|phi| &phi.1).map(|from| &from.1));
+            others.extend(exits(&block.terminator).0);
+            for instruction in &block.instructions {
+                match (&instruction.operation, instruction.result) {
+                    (Operation::Load { volatile: false, .. }, _) => {}
+                    (Operation::Address { base, .. }, Some(result)) => {
+                        bases.insert(result, base);
+                    }
+                    (other, _) => others.extend(operands(other)),
+                }
+            }
+        }
+        for mut value in others {
+            while let Value::Register(register) = value
+                && let Some(base) = bases.remove(register)
+            {
+                value = base;
+            }
+            expose(&mut is_read, value);
+        }
+    }
+    for (_, value) in module.globals.iter().flat_map(|global| global.initializer.iter().flatten()) {
+        expose(&mut is_read, value);
+    }
+    is_read
 }
 
 /// The variables whose declaration a loop may jump past, so that each turn finds a new value.

@@ -8,27 +8,20 @@
 use rustc_hash::FxHashMap;
 
 use super::code::{Code, integer_type};
+use super::entry::Start;
 use super::inputs::{Input, Source};
-use super::machine::{Machine, Question, Script, Stop, World};
-use super::memory::Kind;
-use super::naming;
+use super::machine::{Machine, Question, Stop, World};
+use super::proposal::Proposal;
 use super::state::State;
-use super::value::{Value, number, truncate};
+use super::value::{Value, number};
+use super::{obstacle, turn};
 use crate::budgets::execution::{
     CHECK_FUEL, CHECK_FUEL_PER_HEAD, FORGETTING_ROUNDS, FUELLED_LAPS, MOST_LAP_STARTS,
     MOST_NAMED_VARIABLES, MOST_WAYS, NAMING_FUEL,
 };
-use crate::diverge::{Content, Divergence, InputValue, Role, Supplied};
+use crate::diverge::{Content, Divergence, InputValue, Place, Turn};
 use crate::ir::{Declaration, Operation};
 use crate::linalg::Int;
-
-/// A proposal: inputs, and the lengths of the stem and the cycle, in heads.
-pub struct Lasso {
-    pub world: World,
-    pub scripts: [Script; 2],
-    pub stem: u64,
-    pub cycle: u64,
-}
 
 /// A moment of the run, at a head.
 #[derive(Clone)]
@@ -81,17 +74,32 @@ struct Check<'a> {
     cycle: u64,
     /// The number of calls that the cycle has inputs for.
     calls: usize,
+    /// The instruction at which a way last stopped, or first parted from the others.
+    blocked: Option<usize>,
 }
 
-/// The infinite run, if the proposal leads to one, and the fuel that was used.
-pub fn confirm(code: &Code, lasso: Lasso) -> (Option<Divergence>, i64) {
-    let heads = (lasso.stem + FUELLED_LAPS * lasso.cycle).cast_signed();
+/// The infinite run, if the proposal leads to one with a stem and a cycle of this many heads. If not,
+/// what blocked the cycle, where that is known. Also the fuel that was used.
+pub fn confirm(start: &Start, proposal: &Proposal, stem: u64, cycle: u64) -> (Checked, i64) {
+    let (run, cost) = check(start, proposal, stem, cycle);
+    if run.is_err() || !proposal.image.is_filled {
+        return (run, cost);
+    }
+    // A run that needs less of its input says more.
+    (check(start, &proposal.filled(false), stem, cycle).0.or(run), cost)
+}
+
+type Checked = Result<Divergence, Option<String>>;
+
+fn check(start: &Start, proposal: &Proposal, stem: u64, cycle: u64) -> (Checked, i64) {
+    let heads = (stem + FUELLED_LAPS * cycle).cast_signed();
     let fuel = heads.saturating_mul(CHECK_FUEL_PER_HEAD).min(CHECK_FUEL);
-    let calls = lasso.scripts[0].values.len() - lasso.scripts[0].stem;
-    let machine = Machine { scripts: Some(lasso.scripts), ..Machine::new(code, lasso.world, fuel) };
-    let mut check = Check { machine, cycle: lasso.cycle, calls };
-    let run = check.run(lasso.stem);
-    (run, fuel - check.machine.fuel + code.instructions.len() as i64 / 16)
+    let calls = proposal.scripts[0].values.len() - proposal.scripts[0].stem;
+    let mut check = Check { machine: proposal.machine(start, fuel), cycle, calls, blocked: None };
+    let run = check.run(stem);
+    let Machine { code, called, fuel: left, .. } = &check.machine;
+    let run = run.ok_or_else(|| check.blocked.map(|at| obstacle::describe(code, at, called)));
+    (run, fuel - left + 64 + start.memory.objects() as i64)
 }
 
 impl Check<'_> {
@@ -185,6 +193,7 @@ impl Check<'_> {
             Way { at: start.clone(), passed: 1, period: 1, least: (before.position, 0) };
         first.at.state.position += 1;
         let (mut pending, mut lap) = (vec![first], None::<Lap>);
+        self.blocked = None;
         for _ in 0..MOST_WAYS {
             let Some(mut way) = pending.pop() else { break };
             self.restore(&way.at);
@@ -197,6 +206,13 @@ impl Check<'_> {
                 }
                 way.passed += 1;
                 stop = self.machine.resume();
+            }
+            match stop {
+                Stop::Gap if self.blocked.is_none() => {
+                    self.blocked = Some(self.machine.state.position)
+                }
+                Stop::Asks => self.blocked = Some(self.machine.state.position),
+                _ => {}
             }
             if stop == Stop::Asks
                 && matches!(self.machine.question, Question::Target)
@@ -216,6 +232,7 @@ impl Check<'_> {
                 && after.frames.get(depth - 1)?.serial == before.frames[depth - 1].serial
                 && (after.frames.len() > depth) == code.head(before.position)?.is_entry
                 && (&after.handlers, after.exiting) == (&before.handlers, before.exiting)
+                && after.given.answers_alike(&before.given)
                 && self.machine.scripts.as_ref()?[0].read == start.read[0] + self.calls;
             let lap = lap.get_or_insert(Lap {
                 period: way.period,
@@ -238,17 +255,37 @@ impl Check<'_> {
             Some((name(frame.function), code.call(frame.caller)?.location.clone()))
         });
         let initial = |input: &Input| match input.source {
-            Source::Initial(index) if input.examined => {
-                Some((code.initials[index as usize].name.clone(), Int::from(input.low)))
-            }
+            Source::Initial(index) if input.examined => Some((
+                self.machine.start.initials[index as usize].name.clone(),
+                Int::from(input.low),
+            )),
             _ => None,
         };
+        // What a lap reads for the first time was forgotten when it was closed, so only the stem counts.
+        let supplied = self.machine.supplied(stem);
+        let is_set = |input: &Input| match input.source {
+            Source::Initial(index) if input.examined => {
+                let usual = self.machine.start.initials[index as usize].usual;
+                usual.is_some_and(|usual| {
+                    (input.low - i128::from(usual))
+                        % (1 << self.machine.start.initials[index as usize].bits)
+                        != 0
+                })
+            }
+            _ => false,
+        };
+        let sets_globals = stem.iter().any(is_set)
+            || supplied
+                .cells
+                .iter()
+                .any(|it| matches!(it.0, Place::Global(..)) && it.1 != Content::Initial);
         Some(Divergence {
             function: name(head.function),
             location: head.location.clone(),
             is_recursion: head.is_entry,
             initial: stem.iter().filter_map(initial).collect(),
-            supplied: self.supplied(stem),
+            supplied,
+            sets_globals,
             calls: calls.collect(),
             stem: input_values(code, stem),
             cycle: input_values(code, cycle),
@@ -256,43 +293,18 @@ impl Check<'_> {
             period: lap.period,
             needs_overflow: false,
             depends_on: self.dependence(),
+            turn: self.turn(&start),
             recurrent_set: self.recurrent_set(start),
         })
     }
 
-    /// What a lap reads for the first time was forgotten when the lap was closed, so only the stem counts.
-    fn supplied(&self, stem: &[Input]) -> Supplied {
-        let Machine { code, state, called, .. } = &self.machine;
-        let role = |object| match state.memory.shape(object).map(|shape| shape.1) {
-            Some(Kind::Arguments) => Role::Arguments,
-            Some(Kind::Callback) => Role::Callback,
-            Some(Kind::Stream) => Role::Stream,
-            _ => Role::Data,
-        };
-        let cell = |input: &Input| match input.source {
-            Source::Given { object, offset, bytes } => {
-                let bits = truncate(input.low as u64, bytes as u32 * 8);
-                Some((code.place(object, offset), Content::Number { bits, bytes }))
-            }
-            Source::Link { object, offset, target } => {
-                let pointer = Content::Pointer(target, role(target));
-                Some((
-                    code.place(object, offset),
-                    if input.low == 0 { Content::Null } else { pointer },
-                ))
-            }
-            _ => None,
-        };
-        let cells: Vec<_> = stem.iter().filter(|input| input.examined).filter_map(cell).collect();
-        let functions = &code.module.functions;
-        Supplied {
-            shown: naming::shown(code.module, &functions[code.entry], &cells),
-            stubs: called
-                .iter()
-                .map(|function| functions[*function as usize].name.clone())
-                .collect(),
-            cells,
-        }
+    fn turn(&mut self, start: &Moment) -> Turn {
+        let fuel = std::mem::replace(&mut self.machine.fuel, NAMING_FUEL);
+        self.restore(start);
+        self.machine.is_in_cycle = true;
+        let turn = turn::describe(&mut self.machine);
+        (self.machine.fuel, self.machine.is_in_cycle) = (fuel, false);
+        turn
     }
 
     fn dependence(&self) -> Option<String> {

@@ -1,30 +1,35 @@
 //! Puts the decoded functions, the globals and the start-up code together.
 
-use super::code::{Code, Function, Instruction, Op, Operand};
-use super::decode::{Body, Context, constant, decode};
+use std::sync::Arc;
+
+use super::code::{Code, Function, Instruction, Op, Operand, integer_type};
+use super::decode::{Context, constant, decode};
 use super::memory::{Kind, Memory};
 use super::value::{Value, extend};
-use super::{entry, ir_facts, prune};
-use crate::budgets::execution::LARGEST_OBJECT;
+use super::{ir_facts, prune};
 use crate::ir::operands::{bytes, constant_type};
-use crate::ir::{self, Integers, Module, libc};
+use crate::ir::{self, Integers, Module, Types, libc};
 
-/// `None` if the module has no such entry, or cannot be run.
-pub fn link<'m>(module: &'m Module, entry: &str, integers: Integers) -> Option<Code<'m>> {
-    let from_main = entry == "main";
-    let is_entry = |function: &ir::Function| function.name == entry && !function.blocks.is_empty();
-    let entry =
-        module.functions.iter().position(is_entry).filter(|_| module.unsupported.is_none())?;
+/// The code of a whole process if there is a `main`, and otherwise that of a library. `None` if the
+/// module cannot be run.
+pub fn link(module: &Module, main: Option<usize>, integers: Integers) -> Option<Code<'_>> {
+    module.unsupported.is_none().then_some(())?;
     let (mut memory, mut globals, mut slots) = (Memory::default(), Vec::new(), Vec::new());
-    for (global, usage) in module.globals.iter().zip(ir_facts::global_usage(module)) {
-        let object = initialise(module, global, from_main, &mut memory)?;
-        let fits = usage.scalar(module, global.bytes).is_some() && !global.constant;
+    let facts = ir_facts::global_usage(module).into_iter().zip(ir_facts::only_read(module));
+    for (global, (usage, is_only_read)) in module.globals.iter().zip(facts) {
+        let is_number =
+            global.declaration.as_ref().and_then(|it| integer_type(module, it)).is_some();
+        // In a library an integer is an input, and all else that may change is chosen when it is read.
+        let is_constant = global.constant || (main.is_none() && is_only_read && !is_number);
+        let object = initialise(module, global, is_constant, &mut memory)?;
+        let fits = usage.scalar(module, global.bytes).is_some()
+            && !is_constant
+            && (main.is_some() || is_number || libc::standard_stream(&global.symbol).is_some());
         slots.push(fits.then_some(globals.len() as u32));
         if fits {
             globals.push((memory.read(object, global.bytes)?, global));
         }
     }
-    let answers = memory.create(LARGEST_OBJECT, Kind::Given, Value::Unread)?;
     let context = Context {
         module,
         routines: libc::routines(module),
@@ -32,24 +37,12 @@ pub fn link<'m>(module: &'m Module, entry: &str, integers: Integers) -> Option<C
         recursive: ir_facts::recursive(module),
         wraps: integers == Integers::Wrap,
     };
-    // A library has many entries, and each needs little of it. A call of any other is a gap.
-    let reachable = (!from_main).then(|| entry::reachable(module, entry));
-    let body = |function: usize| match &reachable {
-        Some(reachable) if !reachable[function] => Body::default(),
-        _ => decode(&context, function),
-    };
-    let mut bodies: Vec<_> = (0..module.functions.len()).map(body).collect();
+    let mut bodies: Vec<_> = (0..module.functions.len()).map(|at| decode(&context, at)).collect();
     prune::prune(&mut bodies, globals.len()).then_some(())?;
 
-    let (mut instructions, initials) = if from_main {
-        (
-            start_up(module, entry),
-            Vec::from_iter(entry::argument_count(module, &module.functions[entry])),
-        )
-    } else {
-        let ops = [Op::Begin(entry as u32), Op::End];
-        let initials = entry::initials(module, &module.functions[entry], &context.globals);
-        (ops.map(|op| Instruction::new(op, None, Vec::new())).into(), initials)
+    let mut instructions = match main {
+        Some(main) => start_up(module, main),
+        None => [Op::Begin, Op::End].map(|op| Instruction::new(op, None, Vec::new())).into(),
     };
     let (finish, mut functions) = (instructions.len() - 1, Vec::new());
     for (body, routine) in bodies.into_iter().zip(context.routines) {
@@ -61,7 +54,8 @@ pub fn link<'m>(module: &'m Module, entry: &str, integers: Integers) -> Option<C
         for target in instructions[first..].iter_mut().flat_map(|each| &mut each.targets) {
             *target = blocks[*target];
         }
-        functions.push(Function { routine, blocks, slots: body.slots, variables: body.variables });
+        let (range, slots, variables) = (first..instructions.len(), body.slots, body.variables);
+        functions.push(Function { routine, blocks, range, slots, variables });
     }
     Some(Code {
         module,
@@ -69,12 +63,10 @@ pub fn link<'m>(module: &'m Module, entry: &str, integers: Integers) -> Option<C
         instructions,
         functions,
         globals,
-        memory,
-        from_main,
-        initials,
-        entry,
-        answers,
-        start: 0,
+        slots: context.globals,
+        statics: Arc::new(memory.into_statics()),
+        types: Types::new(module),
+        from_main: main.is_some(),
         finish,
         wraps: context.wraps,
         unbounded_inputs: integers == Integers::Math,
@@ -85,10 +77,10 @@ pub fn link<'m>(module: &'m Module, entry: &str, integers: Integers) -> Option<C
 fn initialise(
     module: &Module,
     global: &ir::Global,
-    from_main: bool,
+    is_constant: bool,
     memory: &mut Memory,
 ) -> Option<Value> {
-    let initializer = global.initializer.as_ref().filter(|_| from_main || global.constant);
+    let initializer = global.initializer.as_ref();
     let rest = if initializer.is_some() { Value::Bits(0) } else { Value::Unknown };
     let object = memory.create(global.bytes, Kind::Static, rest)?;
     for (offset, value) in initializer.into_iter().flatten() {
@@ -99,7 +91,7 @@ fn initialise(
     if let (Some(descriptor), None) = (stream, &global.initializer) {
         memory.write(Value::Pointer(object, 0), global.bytes, Value::Stream(descriptor))?;
     }
-    if global.constant {
+    if is_constant {
         memory.freeze(object);
     }
     Some(Value::Pointer(object, 0))
@@ -113,17 +105,6 @@ fn start_up<'m>(module: &Module, main: usize) -> Vec<Instruction<'m>> {
     };
     let calls = module.constructors.iter().map(|id| id.0).chain([main]).map(call);
     calls.chain([Instruction::new(Op::Finish, None, Vec::new())]).collect()
-}
-
-impl Code<'_> {
-    /// Makes the start-up code give `main` this `argc`.
-    pub fn pass_count(&mut self, count: u32) {
-        let main = &mut self.instructions[self.finish - 1];
-        if let Op::Call(call) = &mut main.op {
-            call.arguments = vec![ir::Type::Int(32)];
-            main.operands.push(Operand::Constant(Value::Bits(count.into())));
-        }
-    }
 }
 
 fn constants(instructions: &[Instruction]) -> Vec<i64> {

@@ -3,15 +3,23 @@
 //! An instruction that asks a [`Question`] has changed nothing, and runs again after the answer.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
 
 use super::code::{Call, Code, Instruction, Op, Operand, width};
+use super::entry::Start;
+use super::given::Image;
 use super::inputs::{Input, Inputs, Source};
 use super::memory::Kind;
+use super::open::Symbols;
 use super::state::{Frame, Link, State};
 use super::value::{Value, range, truncate};
 use crate::budgets::execution::{LARGEST_STACK, LONGEST_ACCESS, MOST_INPUTS};
+use crate::diverge::Content;
 use crate::ir::operands::bytes;
 use crate::ir::{Predicate, Type};
+use crate::logic::words::Word;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
@@ -37,6 +45,10 @@ pub enum Question {
     Value(u32),
     /// Which target a branch on an unknown value takes.
     Target,
+    /// Whether a term is true, and which answer is the usual one.
+    Holds(Word, Option<bool>),
+    /// Which target a branch on a term takes.
+    Way(Word),
 }
 
 /// How the machine treats what the program does not determine.
@@ -75,16 +87,22 @@ impl Script {
 
 pub struct Machine<'a> {
     pub code: &'a Code<'a>,
+    pub start: &'a Start<'a>,
     pub world: World,
     pub state: State,
     pub inputs: Inputs,
-    /// For calls and for all other inputs. Without them, inputs are left open.
+    /// In a replay: for calls, and for all other inputs that are not given.
     pub scripts: Option<[Script; 2]>,
+    /// In a replay: for what is given, and what each instruction was given last.
+    pub image: Option<Rc<Image>>,
+    pub last_read: FxHashMap<usize, Content>,
+    /// With these an input is a term. With neither these nor scripts, it is an interval.
+    pub symbols: Option<Box<Symbols>>,
     /// How many more instructions it may run.
     pub fuel: i64,
     pub question: Question,
-    /// Whether some [`Value::Choice`] has been made.
-    pub has_choices: bool,
+    /// Whether some run has been [given](super::given) anything.
+    pub has_given: bool,
     /// Whether a lap is being checked, which must go on whatever outside code returns.
     pub is_in_cycle: bool,
     /// The functions with no body and no model that have been called.
@@ -92,19 +110,24 @@ pub struct Machine<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(code: &'a Code<'a>, world: World, fuel: i64) -> Self {
-        let (state, inputs) = (State::initial(code), Inputs::default());
-        let (scripts, has_choices, is_in_cycle, called) = Default::default();
+    pub fn new(start: &'a Start<'a>, world: World, fuel: i64) -> Self {
+        let (state, inputs) = (State::initial(start), Inputs::default());
+        let (scripts, image, last_read, symbols) = Default::default();
+        let (has_given, is_in_cycle, called) = Default::default();
         let question = Question::Target;
         Machine {
-            code,
+            code: start.code,
+            start,
             world,
             state,
             inputs,
             scripts,
+            image,
+            last_read,
+            symbols,
             fuel,
             question,
-            has_choices,
+            has_given,
             is_in_cycle,
             called,
         }
@@ -125,6 +148,17 @@ impl<'a> Machine<'a> {
             }
         }
         Stop::OutOfFuel
+    }
+
+    /// Runs one instruction.
+    pub fn step_once(&mut self) -> Step<()> {
+        self.fuel -= 1;
+        let code = self.code;
+        if self.fuel < 0 {
+            Err(Stop::OutOfFuel)
+        } else {
+            self.step(&code.instructions[self.state.position])
+        }
     }
 
     pub fn ask<T>(&mut self, question: Question) -> Step<T> {
@@ -161,7 +195,7 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     fn step(&mut self, instruction: &Instruction) -> Step<()> {
-        if self.has_choices {
+        if self.has_given && self.scripts.is_none() || self.symbols.is_some() {
             self.resolve(instruction)?;
         }
         let operands = &instruction.operands[..];
@@ -181,9 +215,7 @@ impl<'a> Machine<'a> {
             Op::Integer { op, bits, unbounded } => {
                 self.integer(op, bits, unbounded, at(0), at(1))?
             }
-            Op::Compare(predicate, bits) => self
-                .compare(predicate, bits, at(0), at(1))?
-                .map_or(Value::Unknown, |holds| Value::Bits(holds.into())),
+            Op::Compare(predicate, bits) => self.test(predicate, bits, at(0), at(1))?,
             Op::Float(op, ty) => self.float(op, ty, at(0), at(1)),
             Op::FloatCompare(outcomes, ty) => super::float::compare(outcomes, ty, at(0), at(1)),
             Op::Cast(kind, from, to) => self.cast(kind, from, to, at(0))?,
@@ -196,7 +228,7 @@ impl<'a> Machine<'a> {
             Op::Call(ref call) => return self.call(instruction, call),
             Op::Return => return self.leave(at(0)),
             Op::Finish => return self.finish(),
-            Op::Begin(function) => return self.begin(function),
+            Op::Begin => return self.begin(),
             Op::End => return Err(Stop::Ended),
             Op::Head(_) => return Err(Stop::Head),
             Op::Gap => return Err(Stop::Gap),
@@ -220,6 +252,9 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     fn target(&mut self, instruction: &Instruction, value: Value) -> Step<usize> {
         let index = match &instruction.op {
+            Op::Branch | Op::Switch(..) if let Value::Word(word) = value => {
+                return self.ask(Question::Way(word));
+            }
             Op::Branch => self.is_true(value, 1)?.map(|holds| usize::from(!holds)),
             Op::Switch(bits, cases) => self.case(value, *bits, cases)?,
             Op::Indirect => {
@@ -239,9 +274,12 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// The caller of an entry other than `main` is taken to pass what the entry requires of its
-    /// pointers, which are unknown.
+    /// The caller of an entry other than `main` is taken to pass what the entry requires of pointers
+    /// that are unknown.
     fn require(&mut self, condition: Operand) -> Step<Value> {
+        if let open @ Value::Word(_) = self.get(condition) {
+            return self.insist(open).map(|()| Value::Unknown);
+        }
         let is_given = !self.code.from_main
             && self.state.frames.len() == 1
             && !matches!(condition, Operand::Constant(_));
@@ -262,21 +300,46 @@ impl<'a> Machine<'a> {
     }
 
     /// A new input in a range, as a value of `bits` bits.
-    pub fn input(&mut self, source: Source, (low, high): (i128, i128), bits: u32) -> Step<Value> {
+    pub fn input(&mut self, source: Source, range: (i128, i128), bits: u32) -> Step<Value> {
+        self.input_near(source, range, bits, None)
+    }
+
+    /// Adds an input whose value is known.
+    pub fn log(&mut self, source: Source, value: i128) -> Step<()> {
+        (self.inputs.all().len() < MOST_INPUTS).then_some(()).ok_or(Stop::Gap)?;
+        let (position, low, high) = (self.state.position, value, value);
+        let id =
+            self.inputs.add(Input { source, position, low, high, examined: true, pinned: false });
+        self.symbols.iter_mut().for_each(|symbols| symbols.path.introduce(id, value as u64));
+        Ok(())
+    }
+
+    /// The same, for one that had better have the `usual` value.
+    pub fn input_near(
+        &mut self,
+        source: Source,
+        (low, high): (i128, i128),
+        bits: u32,
+        usual: Option<u64>,
+    ) -> Step<Value> {
         if self.inputs.all().len() >= MOST_INPUTS {
             return Err(Stop::Gap);
         }
         let position = self.state.position;
         let input = Input { source, position, low, high, examined: false, pinned: false };
         let Some(scripts) = &mut self.scripts else {
-            return Ok(Value::Input(self.inputs.add(input), 0));
+            let id = self.inputs.add(input);
+            return Ok(match &mut self.symbols {
+                Some(symbols) => symbols.input(id, (low, high), bits, usual.unwrap_or(0)),
+                None => Value::Input(id, 0),
+            });
         };
         let is_call = matches!(source, Source::Call(_));
         let Some(value) = scripts[usize::from(!is_call)].next() else {
             self.inputs.add(input);
             return if is_call { Err(Stop::Gap) } else { Ok(Value::Unknown) };
         };
-        let value = low + (value - low).rem_euclid(high - low + 1);
+        let value = input.wrap(value);
         self.inputs.add(Input { low: value, high: value, examined: true, ..input });
         Ok(Value::Bits(truncate(value as u64, bits)))
     }
@@ -307,9 +370,16 @@ impl<'a> Machine<'a> {
     pub fn load(&mut self, address: Value, ty: Type, volatile: bool) -> Step<Value> {
         let module = self.code.module;
         self.fuel -= 2;
-        if let Value::Between(object, first, last) = address {
-            return self.touch((object, first, last), bytes(module, ty), false);
-        }
+        let address = match address {
+            Value::Between(object, first, last) => {
+                return self.touch((object, first, last), bytes(module, ty), false);
+            }
+            Value::Offset(..) => match (ty, self.entry(address, bytes(module, ty))?) {
+                (Type::Int(8..), Some(entry)) => return Ok(entry),
+                _ => self.pinned(address, bytes(module, ty))?,
+            },
+            _ => address,
+        };
         let value = self.state.memory.read(address, bytes(module, ty)).ok_or(Stop::Gap)?;
         let Some(bits) = width(module, ty).filter(|bits| bits % 8 == 0) else {
             return Ok(Value::Unknown);
@@ -322,7 +392,8 @@ impl<'a> Machine<'a> {
             }
             (Value::Uninitialised, _) => Ok(Value::Unknown),
             (Value::Unread, _) => self.choose(address, ty),
-            (Value::Unknown, Type::Int(_)) if self.state.given > 0 => {
+            (Value::Link(link), Type::Int(_)) => self.as_number(link),
+            (Value::Unknown, Type::Int(_)) if self.has_given || self.symbols.is_some() => {
                 self.assemble(address, (bits / 8).into())
             }
             _ => Ok(value),
@@ -331,7 +402,8 @@ impl<'a> Machine<'a> {
 
     /// Returns the value stored.
     pub fn store(&mut self, address: Value, ty: Type, value: Value) -> Step<Value> {
-        if self.state.given > 0 {
+        let address = self.pinned(address, bytes(self.code.module, ty))?;
+        if self.has_given && self.code.from_main {
             self.check_command_line(address, ty)?;
         }
         self.put(address, ty, value)
@@ -373,17 +445,13 @@ impl<'a> Machine<'a> {
             }
         }
         self.state.base = base;
-        if self.state.frames.len() == 1
-            && number as usize == self.code.entry
-            && call.arguments.is_empty()
-        {
+        if self.state.frames.len() == 1 && number as usize == self.start.entry {
             self.pass_command_line()?;
         }
         for (parameter, bytes) in &callee.by_value {
             let copy = self.allocate(Value::Bits(1), *bytes)?;
             let original = std::mem::replace(&mut self.state.slots[base + parameter.0], copy);
-            self.fuel -= 4 * bytes.cast_signed();
-            self.state.memory.copy(copy, original, *bytes).ok_or(Stop::Gap)?;
+            self.copy(copy, original, *bytes, false)?;
         }
         Ok(())
     }

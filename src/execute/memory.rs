@@ -5,9 +5,11 @@
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::value::{Digest, Value, truncate};
 use crate::budgets::execution::{LARGEST_OBJECT, LONGEST_ACCESS, MOST_CELLS};
+use crate::diverge::ORIGIN;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -26,6 +28,11 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// The offset at which a pointer to a new object of this kind points.
+    pub fn origin(self) -> i64 {
+        if matches!(self, Kind::Given | Kind::Callback | Kind::Stream) { ORIGIN } else { 0 }
+    }
+
     /// Whether its size is known only as far as it has been read, one element at a time.
     pub fn is_of_command_line(self) -> bool {
         matches!(self, Kind::Arguments | Kind::Word)
@@ -42,9 +49,26 @@ struct Object {
     rest: Value,
 }
 
+/// The globals as their initialisers leave them, which all runs share. Each has its global's number.
+#[derive(Debug, Default)]
+pub struct Statics {
+    objects: Vec<Object>,
+    /// How many constants come before each, and then how many there are.
+    constants: Vec<u32>,
+}
+
+impl Statics {
+    pub fn read(&self, address: Value, size: u64) -> Option<Value> {
+        let Value::Pointer(id, offset) = address else { return None };
+        let object = self.objects.get(id as usize)?;
+        object.locate(offset, size).filter(|_| size <= 8).map(|at| object.read(at, size))
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Memory {
-    /// The live objects, by ascending number.
+    statics: Arc<Statics>,
+    /// The live objects but the constants of `statics`, by ascending number.
     objects: Rc<Vec<(u32, Rc<Object>)>>,
     created: u32,
     /// The number of cells and objects.
@@ -52,18 +76,19 @@ pub struct Memory {
     digest: u128,
 }
 
-fn byte_of(value: Value, index: u64) -> Value {
-    match value {
-        Value::Bits(bits) => Value::Bits(bits >> (8 * index) & 0xff),
-        _ => Value::Unknown,
-    }
-}
-
 fn cell_digest(id: u32, offset: u64, (value, size): (Value, u64)) -> u128 {
     Digest::default().word(u64::from(id) << 8 | size).word(offset).value(value).finish()
 }
 
 impl Object {
+    /// The offset, if all these bytes lie in it.
+    fn locate(&self, offset: i64, size: u64) -> Option<u64> {
+        let offset = u64::try_from(offset).ok()?;
+        let has_bytes = !matches!(self.kind, Kind::Callback | Kind::Stream)
+            && (size <= 8 || !self.kind.is_of_command_line());
+        (has_bytes && offset.checked_add(size)? <= self.size).then_some(offset)
+    }
+
     /// The start of a cell that overlaps the bytes, and the cell.
     fn overlap(&self, offset: u64, size: u64) -> Option<(u64, (Value, u64))> {
         let (start, cell) = self.cells.range(..offset + size).next_back()?;
@@ -71,7 +96,7 @@ impl Object {
     }
 
     fn byte(&self, offset: u64) -> Value {
-        self.overlap(offset, 1).map_or(self.rest, |(start, cell)| byte_of(cell.0, offset - start))
+        self.overlap(offset, 1).map_or(self.rest, |(start, cell)| cell.0.byte(offset - start))
     }
 
     fn read(&self, offset: u64, size: u64) -> Value {
@@ -96,35 +121,90 @@ impl Object {
 }
 
 impl Memory {
+    /// At the start of a process, or else at a call from outside, when what may change is unread.
+    pub fn new(statics: &Arc<Statics>, is_initialised: bool) -> Memory {
+        let created = statics.objects.len() as u32;
+        let mut memory = Memory { statics: Arc::clone(statics), created, ..Memory::default() };
+        for (id, object) in (0..).zip(&statics.objects).filter(|it| it.1.kind != Kind::Constant) {
+            let is_stream = matches!(object.cells.get(&0), Some((Value::Stream(_), _)));
+            let object = match is_initialised || is_stream {
+                true => object.clone(),
+                false => Object { cells: BTreeMap::new(), rest: Value::Unread, ..*object },
+            };
+            memory.digest ^= object.digest(id);
+            memory.weight += 1 + object.cells.len();
+            Rc::make_mut(&mut memory.objects).push((id, Rc::new(object)));
+        }
+        memory
+    }
+
+    /// Its objects must be the globals, in order.
+    pub fn into_statics(self) -> Statics {
+        let objects = Rc::unwrap_or_clone(self.objects).into_iter();
+        let objects: Vec<Object> = objects.map(|it| Rc::unwrap_or_clone(it.1)).collect();
+        let mut constants = vec![0];
+        for object in &objects {
+            constants
+                .push(constants[constants.len() - 1] + u32::from(object.kind == Kind::Constant));
+        }
+        Statics { objects, constants }
+    }
+
+    /// What the initialiser of a global puts there.
+    pub fn initial(&self, address: Value, size: u64) -> Option<Value> {
+        self.statics.read(address, size)
+    }
+
     pub fn weight(&self) -> usize {
         self.weight
+    }
+
+    /// How many a copy has to list once it is written.
+    pub fn objects(&self) -> usize {
+        self.objects.len()
     }
 
     pub fn digest(&self) -> u128 {
         self.digest
     }
 
+    /// That of a live object that is no constant.
+    #[inline(always)]
     fn index(&self, id: u32) -> Option<usize> {
-        match self.objects.get(id as usize) {
-            Some(entry) if entry.0 == id => Some(id as usize),
+        let constants = &self.statics.constants;
+        let skipped = constants.get(id as usize).or(constants.last()).copied().unwrap_or(0);
+        let guess = (id - skipped) as usize;
+        match self.objects.get(guess) {
+            Some(entry) if entry.0 == id => Some(guess),
             _ => self.objects.binary_search_by_key(&id, |entry| entry.0).ok(),
         }
     }
 
-    /// The size and the kind of a live object.
-    pub fn shape(&self, id: u32) -> Option<(u64, Kind)> {
-        let object = &self.objects[self.index(id)?].1;
-        Some((object.size, object.kind))
+    #[inline(always)]
+    fn object(&self, id: u32) -> Option<&Object> {
+        let constant = self.statics.objects.get(id as usize).filter(|it| it.kind == Kind::Constant);
+        constant.or_else(|| Some(&*self.objects[self.index(id)?].1))
     }
 
-    /// The index of the object that holds all these bytes, and their offset.
+    /// The size and the kind of a live object.
+    pub fn shape(&self, id: u32) -> Option<(u64, Kind)> {
+        self.object(id).map(|object| (object.size, object.kind))
+    }
+
+    /// The object that holds all these bytes, and their offset.
+    #[inline(always)]
+    fn view(&self, address: Value, size: u64) -> Option<(&Object, u64)> {
+        let Value::Pointer(id, offset) = address else { return None };
+        let object = self.object(id)?;
+        Some((object, object.locate(offset, size)?))
+    }
+
+    /// The same for writing, with the index of the object.
+    #[inline(always)]
     fn locate(&self, address: Value, size: u64) -> Option<(usize, u64)> {
         let Value::Pointer(id, offset) = address else { return None };
-        let (index, offset) = (self.index(id)?, u64::try_from(offset).ok()?);
-        let object = &self.objects[index].1;
-        let has_bytes = !matches!(object.kind, Kind::Callback | Kind::Stream)
-            && (size <= 8 || !object.kind.is_of_command_line());
-        (has_bytes && offset.checked_add(size)? <= object.size).then_some((index, offset))
+        let index = self.index(id)?;
+        Some((index, self.objects[index].1.locate(offset, size)?))
     }
 
     pub fn create(&mut self, size: u64, kind: Kind, rest: Value) -> Option<u32> {
@@ -169,12 +249,10 @@ impl Memory {
         self.shape(id).is_some_and(|shape| shape.1 == kind)
     }
 
-    /// Forgets all that can be written, bar one object and what is still unread. Gives the work done.
-    pub fn blur(&mut self, kept: u32) -> usize {
+    /// Forgets all that can be written, bar what is still unread. Gives the work done.
+    pub fn blur(&mut self) -> usize {
         let objects = Rc::clone(&self.objects);
-        for (id, object) in
-            objects.iter().filter(|(id, it)| *id != kept && it.kind != Kind::Constant)
-        {
+        for (id, object) in objects.iter() {
             let is_known = |cell: &(Value, u64)| cell.0 != Value::Unknown;
             match object.rest {
                 Value::Unread | Value::Unknown if !object.cells.values().any(is_known) => {}
@@ -187,20 +265,25 @@ impl Memory {
         self.weight
     }
 
-    /// The size of the cell that starts at the address.
-    pub fn cell_size(&self, address: Value) -> Option<u64> {
-        let (index, offset) = self.locate(address, 1)?;
-        Some(self.objects[index].1.cells.get(&offset)?.1)
+    /// Which byte of its cell the one at the address is, and the cell's value and size.
+    pub fn cell(&self, address: Value) -> Option<(u64, Value, u64)> {
+        let (object, offset) = self.view(address, 1)?;
+        let found = object.overlap(offset, 1).map(|(start, cell)| (offset - start, cell.0, cell.1));
+        Some(found.unwrap_or((0, object.rest, 1)))
     }
 
-    /// The address, value and size of each cell among the bytes that holds an open input.
-    pub fn open_cells(&self, address: Value, size: u64) -> Vec<(Value, Value, u64)> {
-        let Some((index, offset)) = self.locate(address, size) else { return Vec::new() };
-        let (id, object) = &self.objects[index];
-        let cells = object.cells.range(offset.saturating_sub(7)..offset + size);
-        let open =
-            cells.filter(|(at, cell)| **at + cell.1 > offset && matches!(cell.0, Value::Input(..)));
-        open.map(|(at, cell)| (Value::Pointer(*id, at.cast_signed()), cell.0, cell.1)).collect()
+    /// Where the cells of an object start and end, if it has any.
+    pub fn extent(&self, id: u32) -> Option<(u64, u64)> {
+        let cells = &self.object(id)?.cells;
+        let (last, cell) = cells.last_key_value()?;
+        Some((*cells.first_key_value()?.0, last + cell.1))
+    }
+
+    /// Copies the cells of one object into another, further on by `shift`.
+    pub fn absorb(&mut self, whole: u32, part: u32, shift: u64) -> Option<()> {
+        self.object(part)?.cells.clone().into_iter().try_for_each(|(offset, (value, size))| {
+            self.write(Value::Pointer(whole, (offset + shift).cast_signed()), size, value)
+        })
     }
 
     /// Makes every byte of an object zero, unknown or uninitialised.
@@ -209,8 +292,8 @@ impl Memory {
     }
 
     pub fn read(&self, address: Value, size: u64) -> Option<Value> {
-        let (index, offset) = self.locate(address, size)?;
-        Some(if size > 8 { Value::Unknown } else { self.objects[index].1.read(offset, size) })
+        let (object, offset) = self.view(address, size)?;
+        Some(if size > 8 { Value::Unknown } else { object.read(offset, size) })
     }
 
     /// A value of more than eight bytes is unknown.
@@ -219,7 +302,7 @@ impl Memory {
             return self.fill(address, size, Value::Unknown);
         }
         let (index, offset) = self.locate(address, size)?;
-        (self.objects[index].1.kind != Kind::Constant && self.weight < MOST_CELLS).then_some(())?;
+        (self.weight < MOST_CELLS).then_some(())?;
         let value = match value {
             Value::Bits(bits) => Value::Bits(truncate(bits, size as u32 * 8)),
             _ => value,
@@ -242,7 +325,7 @@ impl Memory {
             self.digest ^= cell_digest(id, start, old);
             for kept in (start..start + old.1).filter(|at| !(offset..offset + cell.1).contains(at))
             {
-                let byte = (byte_of(old.0, kept - start), 1);
+                let byte = (old.0.byte(kept - start), 1);
                 self.digest ^= cell_digest(id, kept, byte);
                 object.cells.insert(kept, byte);
             }
@@ -255,7 +338,7 @@ impl Memory {
     pub fn fill(&mut self, address: Value, size: u64, byte: Value) -> Option<()> {
         let (index, offset) = self.locate(address, size)?;
         let (id, object) = (self.objects[index].0, &self.objects[index].1);
-        (object.kind != Kind::Constant && !object.kind.is_of_command_line()).then_some(())?;
+        (!object.kind.is_of_command_line()).then_some(())?;
         if size == object.size && matches!(byte, Value::Bits(0) | Value::Unknown) {
             self.reset(id, byte);
             return Some(());
@@ -267,20 +350,32 @@ impl Memory {
 
     /// A copy of an uninitialised byte is unknown, so that the two are never chosen apart.
     pub fn copy(&mut self, to: Value, from: Value, size: u64) -> Option<()> {
-        let ((index, start), (target, base)) = (self.locate(from, size)?, self.locate(to, size)?);
+        let ((source, start), (target, base)) = (self.view(from, size)?, self.locate(to, size)?);
         (size <= LONGEST_ACCESS && !self.objects[target].1.kind.is_of_command_line())
             .then_some(())?;
-        let (source, id) = (Rc::clone(&self.objects[index].1), self.objects[target].0);
-        let mut done = 0;
+        let (id, mut cells, mut done) = (self.objects[target].0, Vec::new(), 0);
         while done < size {
             let (value, length) = match source.cells.get(&(start + done)) {
                 Some(cell) if done + cell.1 <= size => *cell,
-                _ => (byte_of(source.byte(start + done), 0), 1),
+                _ => (source.byte(start + done).byte(0), 1),
             };
-            self.write(Value::Pointer(id, (base + done) as i64), length, value)?;
+            cells.push((Value::Pointer(id, (base + done) as i64), length, value));
             done += length;
         }
-        Some(())
+        cells.into_iter().try_for_each(|(address, size, value)| self.write(address, size, value))
+    }
+
+    /// The old and the new value of each cell that differs from an `earlier` memory, unless it was
+    /// unread or did not exist.
+    pub fn changes(&self, earlier: &Memory) -> impl Iterator<Item = (Value, Value)> {
+        let pairs = self.objects.iter().filter_map(|(id, own)| {
+            let theirs = &earlier.objects[earlier.index(*id)?].1;
+            (!Rc::ptr_eq(own, theirs)).then_some((own, theirs))
+        });
+        let cells = pairs.flat_map(|(own, theirs)| {
+            own.cells.iter().map(|(offset, cell)| (theirs.read(*offset, cell.1), cell.0))
+        });
+        cells.filter(|(old, new)| old != new && *old != Value::Unread)
     }
 
     /// Forgets all that `other` does not agree with, and returns whether there was any.

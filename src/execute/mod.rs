@@ -4,6 +4,7 @@
 //! followed to its end, the program terminates. Inputs stay open until the program looks at them,
 //! so one run stands for all the inputs that take the same branches.
 
+mod aim;
 mod answers;
 mod arithmetic;
 mod code;
@@ -17,26 +18,33 @@ mod lasso;
 mod link;
 mod machine;
 mod memory;
-mod naming;
+mod obstacle;
+mod open;
+mod proposal;
 mod prune;
 mod ranges;
+mod rerun;
 mod routines;
 mod search;
 mod state;
 #[cfg(test)]
 mod tests;
 mod text;
+mod turn;
 mod value;
-mod wrapping_run;
 
-pub use wrapping_run::ends_when_wrapping;
+use std::sync::OnceLock;
+
+pub use aim::{Aim, Hang, Target};
+pub use rerun::Rerun;
 
 use crate::budgets::execution::{MOST_RESTARTS, SEARCH_FUEL_PER_INSTRUCTION, SHORTEST_SEARCH};
 use crate::diverge::Divergence;
 use crate::ir::libc::{Routine, Text};
-use crate::ir::{Integers, Module};
+use crate::ir::{FunctionId, Integers, Module};
 use crate::logic::solver;
 use code::Code;
+use entry::Start;
 use machine::World;
 use search::{Ending, Search};
 
@@ -49,17 +57,20 @@ pub enum Finding {
     },
 }
 
-/// A program that is ready to be run from its entry. Fuel is counted in simple instructions.
+/// A module that is ready to be run, on any thread. Fuel is counted in simple instructions.
 pub struct Executor<'m> {
     code: Code<'m>,
+    map: OnceLock<aim::Map>,
     /// Whether standard input may deliver data for ever.
     pub has_endless_input: bool,
 }
 
 impl<'m> Executor<'m> {
-    /// `None` if the module cannot be run.
-    pub fn new(module: &'m Module, entry: &str, integers: Integers) -> Option<Self> {
-        link::link(module, entry, integers).map(|code| Executor { code, has_endless_input: true })
+    /// For runs from `main` if that is given, and else from any function. `None` if the module
+    /// cannot be run.
+    pub fn new(module: &'m Module, main: Option<FunctionId>, integers: Integers) -> Option<Self> {
+        let code = link::link(module, main.map(|main| main.0), integers)?;
+        Some(Executor { code, map: OnceLock::new(), has_endless_input: true })
     }
 
     /// The number of instructions that matter.
@@ -67,11 +78,26 @@ impl<'m> Executor<'m> {
         self.code.instructions.len()
     }
 
+    fn map(&self) -> &aim::Map {
+        self.map.get_or_init(|| aim::Map::new(&self.code))
+    }
+
+    /// The functions that call this one by name.
+    pub fn callers(&self, function: FunctionId) -> impl Iterator<Item = FunctionId> {
+        self.map().callers_of(&self.code, function.0).into_iter().map(FunctionId)
+    }
+
+    /// Looks for a run that stays in one loop. If there is a likely one that cannot be confirmed,
+    /// the error says what blocked it.
+    pub fn aim(&self, entry: FunctionId, aim: &Aim, fuel: i64) -> Result<Hang, Option<String>> {
+        aim::search(&Start::new(&self.code, entry.0), self.map(), aim, fuel)
+    }
+
     /// Tries to follow every run to its end, and stops at the first that may have none.
     /// Only runs from `main` can all be followed.
-    pub fn explore(&self, mut fuel: i64) -> Option<Finding> {
-        self.code.from_main.then_some(())?;
-        match Search::new(&self.code, World::Every, None, fuel).run(&mut fuel) {
+    pub fn explore(&self, entry: FunctionId, mut fuel: i64) -> Option<Finding> {
+        let start = self.code.from_main.then(|| Start::new(&self.code, entry.0))?;
+        match Search::new(&start, World::Every, None, fuel).run(&mut fuel) {
             Ending::Found(finding) => Some(finding),
             Ending::Spent | Ending::Unfinished => None,
         }
@@ -80,15 +106,15 @@ impl<'m> Executor<'m> {
     /// Looks for an infinite run, in many short searches and a few long ones.
     ///
     /// Runs that depend on nothing but calls of input functions get the first turn.
-    pub fn refute(&self, mut fuel: i64) -> Option<Finding> {
-        let mut worlds = self.worlds();
+    pub fn refute(&self, entry: FunctionId, mut fuel: i64) -> Option<Finding> {
+        let (start, mut worlds) = (Start::new(&self.code, entry.0), self.worlds());
         for restart in 1..=MOST_RESTARTS {
             let mut unfinished = Vec::new();
             for world in worlds {
                 let share = (SHORTEST_SEARCH + SEARCH_FUEL_PER_INSTRUCTION * self.size() as i64)
                     << (3 * restart.trailing_zeros() / 2);
                 let seed = (restart > 1).then_some(restart);
-                match Search::new(&self.code, world, seed, share).run(&mut fuel) {
+                match Search::new(&start, world, seed, share).run(&mut fuel) {
                     Ending::Found(finding) => return Some(finding),
                     _ if fuel <= 0 || solver::is_late() => return None,
                     Ending::Spent => {}

@@ -58,7 +58,10 @@ impl Machine<'_> {
         let result = match (result, call.result) {
             (_, Some(Type::F32 | Type::F64 | Type::Other(_) | Type::Int(65..))) => Value::Unknown,
             (Value::Bits(value), _) => Value::Bits(truncate(value, bits)),
-            (Value::Pointer(..), _) if bits != module.pointer_bits => Value::Unknown,
+            (Value::Word(word), _) => self.open_cast(word, bits, bits, false)?,
+            (Value::Pointer(..) | Value::Link(_), _) if bits != module.pointer_bits => {
+                Value::Unknown
+            }
             _ => result,
         };
         self.complete(instruction, result);
@@ -214,7 +217,7 @@ impl Machine<'_> {
         {
             return Err(Stop::Gap);
         }
-        self.choose_bytes(from, size)?;
+        self.choose_range(from, size)?;
         self.fuel -= 4 * size.min(LONGEST_ACCESS).cast_signed();
         self.state.memory.copy(to, from, size).map(|()| to).ok_or(Stop::Gap)
     }

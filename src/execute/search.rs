@@ -9,10 +9,10 @@ use rustc_hash::FxHashMap;
 
 use super::Finding;
 use super::answers::{Answer, answers};
-use super::code::Code;
-use super::inputs::{Mark, Source};
-use super::lasso::{self, Lasso};
-use super::machine::{Machine, Script, Stop, World};
+use super::entry::Start;
+use super::inputs::Mark;
+use super::lasso;
+use super::machine::{Machine, Stop, World};
 use super::state::{Key, State};
 use crate::budgets::execution::{
     FUEL_PER_POLL, LONGEST_PROBED_RUN, MOST_HELD_CELLS, MOST_STATES, SPARSEST,
@@ -68,9 +68,9 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// With no seed, it tries small values first.
-    pub fn new(code: &'a Code<'a>, world: World, seed: Option<u64>, share: i64) -> Self {
+    pub fn new(start: &'a Start<'a>, world: World, seed: Option<u64>, share: i64) -> Self {
         Search {
-            machine: Machine::new(code, world, 0),
+            machine: Machine::new(start, world, 0),
             random: seed.map(Rng::with_seed),
             seen: FxHashMap::default(),
             path: Vec::new(),
@@ -227,28 +227,16 @@ impl<'a> Search<'a> {
         let alike: Vec<_> =
             from.key.loose.iter().copied().zip(now.key.loose.iter().copied()).collect();
         let values = machine.inputs.solve(&alike);
-        let mut scripts = [Script::default(), Script::default()];
-        for (index, (input, value)) in machine.inputs.all().iter().zip(values).enumerate() {
-            let script = &mut scripts[usize::from(!matches!(input.source, Source::Call(_)))];
-            let is_pending = now.key.loose.contains(&(index as u32)) && value != 0;
-            let is_optional =
-                matches!(input.source, Source::Storage | Source::Initial(_) | Source::Link { .. });
-            let matters = !is_optional || input.examined || is_pending;
-            script.values.push(matters.then_some(value));
-            script.stem += usize::from(index < from.inputs);
-        }
-        let world = match machine.world {
-            // The scripts then lack all else, so a cycle that needs more is not confirmed here.
-            World::Every => {
-                scripts[1] = Script::default();
-                World::Real { storage: false, data: false }
-            }
-            real => real,
-        };
-        let lasso = Lasso { world, scripts, stem: from.heads, cycle: now.heads - from.heads };
-        let (run, cost) = lasso::confirm(machine.code, lasso);
+        let inputs = (0..).zip(machine.inputs.all()).zip(values);
+        let values = inputs.map(|((id, input), value)| {
+            let is_pending = now.key.loose.contains(&id) && value != 0;
+            (input.is_always_listed() || is_pending).then_some(value)
+        });
+        let proposal = machine.proposal(&values.collect::<Vec<_>>(), from.inputs);
+        let (run, cost) =
+            lasso::confirm(machine.start, &proposal, from.heads, now.heads - from.heads);
         machine.fuel -= cost + 4 * now.inputs as i64;
-        run.map(|run| Finding::Diverges(Box::new(run)))
+        run.ok().map(|run| Finding::Diverges(Box::new(run)))
     }
 }
 

@@ -1,6 +1,10 @@
 //! The state of a run between two instructions.
 
+use std::rc::Rc;
+
 use super::code::Code;
+use super::entry::Start;
+use super::given::Given;
 use super::inputs::Inputs;
 use super::memory::Memory;
 use super::value::{Digest, Value};
@@ -46,8 +50,7 @@ pub struct State {
     pub exiting: bool,
     /// How many frames there have been.
     pub calls: u32,
-    /// How many objects the caller has supplied.
-    pub given: u32,
+    pub given: Rc<Given>,
 }
 
 /// Digests of a state at a head.
@@ -61,18 +64,19 @@ pub struct Key {
 }
 
 impl State {
-    pub fn initial(code: &Code) -> State {
+    pub fn initial(start: &Start) -> State {
+        let code = start.code;
         State {
-            position: code.start,
+            position: 0,
             slots: code.globals.iter().map(|global| global.0).collect(),
             base: code.globals.len(),
             frames: Vec::new(),
             stack_objects: Vec::new(),
-            memory: code.memory.clone(),
+            memory: start.memory.clone(),
             handlers: code.module.destructors.iter().rev().map(|id| id.0 as u32).collect(),
             exiting: false,
             calls: 0,
-            given: 0,
+            given: Rc::default(),
         }
     }
 

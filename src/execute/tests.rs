@@ -24,13 +24,14 @@ fn findings(text: &str, input: Input) -> [Option<Finding>; 2] {
     std::fs::write(&path, format!("{PRELUDE}{text}")).unwrap();
     let input = Input { files: vec![path], ..input };
     let module = load(&input).unwrap_or_else(|error| panic!("{error}"));
-    let executor = Executor::new(
-        &module,
-        if text.contains("entry(") { "entry" } else { "main" },
-        input.integers,
-    )
-    .unwrap();
-    [executor.explore(300_000), executor.refute(100_000)]
+    let name = if text.contains("entry(") { "entry" } else { "main" };
+    let (executor, entry) = prepare(&module, name, input.integers);
+    [executor.explore(entry, 300_000), executor.refute(entry, 100_000)]
+}
+
+fn prepare<'m>(module: &'m Module, name: &str, integers: Integers) -> (Executor<'m>, FunctionId) {
+    let entry = FunctionId(module.functions.iter().position(|it| it.name == name).unwrap());
+    (Executor::new(module, (name == "main").then_some(entry), integers).unwrap(), entry)
 }
 
 #[track_caller]
@@ -281,8 +282,9 @@ fn a_run_from_an_entry_lists_the_initial_values_that_it_needs() {
 }
 
 #[test]
-fn an_entry_knows_nothing_of_global_arrays_and_runs_no_handler() {
-    assert_silent("int a[2] = {1, 1}; void entry(void) { while (a[1]) {} }");
+fn an_entry_may_find_globals_changed_and_runs_no_handler() {
+    assert!(infinite_run("int a[2]; void entry(void) { while (a[1]) {} }").sets_globals);
+    assert_silent("static int a[2]; void entry(void) { while (a[1]) {} }");
     infinite_run("void entry(int *p) { *p = 1; for (;;) {} }");
     assert_silent("void spin(void) { for (;;) {} } void entry(void) { atexit(spin); }");
     infinite_run("const int a[2] = {1, 1}; void entry(void) { while (a[1]) {} }");
@@ -307,7 +309,8 @@ fn a_rehearsal_ends_only_if_the_values_of_the_run_overflow() {
     let any_run = infinite_run("for (;;) {}");
     let ends = |entry, initial: &[(&str, i32)]| {
         let initial = initial.iter().map(|&(name, value)| (name.into(), value.into())).collect();
-        ends_when_wrapping(&module, entry, &Divergence { initial, ..any_run.clone() })
+        let (executor, entry) = prepare(&module, entry, Integers::Wrap);
+        matches!(executor.rerun(entry, &Divergence { initial, ..any_run.clone() }), Rerun::Ends)
     };
     assert!(ends("entry", &[("x", i32::MAX), ("g", 1)]));
     assert!(!ends("entry", &[("x", i32::MAX - 1), ("g", 1)]));

@@ -1,5 +1,8 @@
 //! What a register or a cell of memory holds, and digests of it.
 
+use crate::logic::words::Word;
+pub use crate::logic::words::extend;
+
 /// A value of at most 64 bits. Those from `Sign` on are not exact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Value {
@@ -16,8 +19,12 @@ pub enum Value {
     Resume(u32, u32),
     /// A standard stream, by its file descriptor.
     Stream(u32),
-    /// A pointer that is null if the input is 0, and else leads to the object.
-    Choice(u32, u32),
+    /// A [term](super::open) over the inputs.
+    Word(Word),
+    /// An object, and a term for the offset.
+    Offset(u32, Word),
+    /// A pointer that a search is [given](super::given), by its number.
+    Link(u32),
     /// An `int` that is not zero, with its sign if that is known.
     Sign(Option<bool>),
     /// Any number from 0 to this, which lacks the sign bit.
@@ -34,14 +41,31 @@ pub enum Value {
     Unread,
 }
 
+impl Value {
+    /// The object that it points into.
+    pub fn object(self) -> Option<u32> {
+        match self {
+            Value::Pointer(object, _) | Value::Offset(object, _) => Some(object),
+            _ => None,
+        }
+    }
+
+    /// Whether it has a term in it.
+    pub fn is_open(self) -> bool {
+        matches!(self, Value::Word(_) | Value::Offset(..))
+    }
+
+    pub fn byte(self, index: u64) -> Value {
+        match self {
+            Value::Bits(bits) => Value::Bits(bits >> (8 * index) & 0xff),
+            _ => Value::Unknown,
+        }
+    }
+}
+
 /// The low `bits` bits, for `bits` from 1 to 64.
 pub fn truncate(value: u64, bits: u32) -> u64 {
     value & (u64::MAX >> (64 - bits))
-}
-
-/// The low `bits` bits as a signed number.
-pub fn extend(value: u64, bits: u32) -> i64 {
-    (value << (64 - bits)).cast_signed() >> (64 - bits)
 }
 
 /// The low `bits` bits as a number.
@@ -91,7 +115,9 @@ impl Digest {
             Value::Unknown => (8, 0, 0),
             Value::Uninitialised => (9, 0, 0),
             Value::NotANumber => (10, 0, 0),
-            Value::Choice(input, object) => (11, input, object.into()),
+            Value::Link(link) => (11, link, 0),
+            Value::Word(word) => (16, word.index(), 0),
+            Value::Offset(object, word) => (17, object, word.index().into()),
             Value::Sign(is_positive) => (12, is_positive.map_or(2, u32::from), 0),
             Value::UpTo(high) => (14, high, 0),
             Value::Between(object, first, last) => {

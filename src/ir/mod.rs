@@ -153,6 +153,8 @@ pub struct Function {
     pub parameters: usize,
     /// Parameters passed `byval`, with their size: the callee gets a private copy of the pointee.
     pub by_value: Vec<(Register, u64)>,
+    /// Whether some parameter is `restrict`.
+    pub has_restrict: bool,
     pub variadic: bool,
     pub result: Option<Type>,
     pub result_source_type: Option<SourceTypeId>,

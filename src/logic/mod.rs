@@ -9,6 +9,7 @@ mod simplification;
 pub mod solver;
 #[cfg(test)]
 pub mod testing;
+pub mod words;
 
 pub use formulas::formula::{Atom, Formula, Node};
 pub use formulas::relation::{MayDiverge, Relation};

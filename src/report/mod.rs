@@ -71,7 +71,14 @@ fn stop(outcome: &Outcome) -> Option<Stop> {
 fn runs(outcome: &Outcome) -> impl Iterator<Item = (&str, &Divergence)> {
     let functions = outcome.functions.iter().flatten().map(|each| (&each.name, &each.divergence));
     let all = functions.chain([(&outcome.entry, &outcome.divergence)]);
-    all.filter_map(|(entry, run)| Some((entry.as_str(), run.as_ref()?)))
+    let own: Vec<_> =
+        all.filter_map(|(entry, run)| Some((entry.as_str(), run.as_ref()?))).collect();
+    let reaches = outcome.reaches.iter().filter(|_| outcome.functions.is_some());
+    let mut further: Vec<_> = reaches.map(|reach| (reach.entry.as_str(), &reach.run)).collect();
+    further.retain(|(entry, run)| {
+        !own.iter().any(|it| it.0 == *entry && it.1.location == run.location)
+    });
+    own.into_iter().chain(further)
 }
 
 /// The ways in which a real execution may differ from the run.
@@ -166,6 +173,8 @@ mod sample {
             stem: (0..30).map(input).collect(),
             cycle: vec![input(7)],
             supplied: Default::default(),
+            sets_globals: false,
+            turn: Default::default(),
             earlier_visits: 2,
             period: 1,
             recurrent_set: "i <= 0".into(),

@@ -5,8 +5,10 @@
 
 mod nonlinear;
 mod watchdog;
+mod words;
 
 pub use nonlinear::{Operation, Operator};
+pub use words::solve_words;
 
 use std::cell::{Cell, RefCell};
 use std::str::FromStr;

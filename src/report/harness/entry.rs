@@ -9,7 +9,7 @@ use crate::program::IntType;
 
 /// C that starts the run, or why there is none. What the run leaves out does not matter to it.
 pub fn start(module: &Module, entry: &str, run: &Divergence) -> Result<String, String> {
-    let (initial, at) = (&run.initial, |position| run.supplied.at(&Place::Parameter(position)));
+    let (initial, at) = (&run.initial, |position| run.supplied.at(Place::Parameter(position)));
     if entry == "main" && initial.is_empty() && at(1).is_none() {
         return Ok(String::new());
     }
@@ -45,14 +45,16 @@ pub fn start(module: &Module, entry: &str, run: &Divergence) -> Result<String, S
                 (c_type(IntType { bits, signed: true }), u8::from(entry == "main").to_string())
             }
             (Type::Pointer, None) if let Some(content) = at(position) => {
-                if let Content::Pointer(object, Role::Arguments) = content {
-                    let (count, words) =
-                        (arguments.join(""), format!("((char **)blact_given{object})"));
+                if let Content::Pointer { object, role: Role::Arguments, .. } = content {
+                    let (count, words) = (
+                        arguments.join(""),
+                        format!("((char **){})", supplied::address(object, 0)),
+                    );
                     body += &format!(
                         "  for (int at = 0; at < {count}; at++)\n    if (!{words}[at]) {words}[at] = \"\";\n"
                     );
                 }
-                ("void *".into(), supplied::value(&run.supplied, &Place::Parameter(position)))
+                ("void *".into(), supplied::value(Some(content)))
             }
             (Type::Pointer, None) => {
                 declarations +=

@@ -6,9 +6,9 @@ mod entry;
 mod globals;
 mod supplied;
 
-use crate::diverge::{Divergence, InputValue, Place};
+use crate::diverge::{Divergence, InputValue, Supplier};
 use crate::ir::libc::{InputType, Model, models};
-use crate::ir::{Function, Module, Type};
+use crate::ir::{Function, FunctionId, Module, Type};
 use crate::linalg::Int;
 use crate::program::IntType;
 
@@ -34,10 +34,11 @@ pub fn harness(module: &Module, entry: &str, run: &Divergence) -> Document {
     if undefined.iter().any(|(function, model)| input_type(module, function, *model).is_some()) {
         parts.push(supply(run));
     }
-    parts.push(supplied::definitions(&run.supplied));
+    parts.push(supplied::definitions(module, &run.supplied));
     let define = |(function, model): &(&Function, Model)| match &function.name {
         name if run.supplied.stubs.contains(name) => {
-            let body = supplied::returning(&run.supplied, &Place::Result(name.clone()));
+            let id = FunctionId(module.functions.iter().position(|it| it.name == *name)?);
+            let body = supplied::returning(&run.supplied, Supplier::Stub(id));
             Some(format!("long long {name}(void) {body}\n"))
         }
         _ => define(module, function, *model),

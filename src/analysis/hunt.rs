@@ -1,0 +1,192 @@
+//! Hangs in a library: each open loop from its own function, and then from ever farther callers.
+//!
+//! A function only takes over hangs of its callees, so what is found of it does not depend on which
+//! other entries are analysed.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::contract::Ledger;
+use super::driver::Driver;
+use super::prover::Setting;
+use super::workers::Workers;
+use super::{Execution, Reach};
+use crate::budgets::aim::{
+    CARRIED_FURTHER, FARTHEST_CARRIED, MOST_CARRIED, MOST_TARGETS, UNSHARED_TARGETS,
+};
+use crate::diverge::Divergence;
+use crate::execute::{Aim, Hang, Target};
+use crate::ir::FunctionId;
+use crate::paths::LoopId;
+use crate::program::{Command, ProcId};
+
+/// One search.
+#[derive(Clone)]
+struct Chase {
+    cycle: LoopId,
+    target: Target,
+    /// The calls from the entry, which comes last, to the function of the target.
+    chain: Vec<FunctionId>,
+    /// The hang from the callee, or after the search, from the entry.
+    hang: Option<Hang>,
+}
+
+impl Chase {
+    fn entry(&self) -> FunctionId {
+        self.chain[self.chain.len() - 1]
+    }
+}
+
+impl Driver<'_> {
+    /// Where a run may stay in the loop. Of a tangle, only the functions that call themselves count.
+    pub fn targets(&self, cycle: LoopId) -> Vec<Target> {
+        let (structure, header) = (self.structure, self.structure.header(cycle).procedure);
+        let location = (!structure.is_recursion(cycle)).then(|| structure.location(cycle).clone());
+        let calls_itself = |id: &ProcId| {
+            let mut commands = structure.program.procedure(*id).commands();
+            commands.any(|command| matches!(command, Command::Call(call) if call.callee == *id))
+        };
+        let members = match structure.is_tangle(cycle) {
+            true => structure
+                .calls
+                .component(header)
+                .members
+                .iter()
+                .copied()
+                .filter(calls_itself)
+                .collect(),
+            false => vec![header],
+        };
+        let functions =
+            members.into_iter().filter_map(|id| structure.program.procedure(id).function());
+        functions.map(|function| Target { function, location: location.clone() }).collect()
+    }
+
+    /// One hang from each function that has any.
+    pub fn hunt(
+        &self,
+        shared: &Setting,
+        ledger: &Ledger,
+        execution: &Execution,
+        workers: &Workers,
+    ) -> BTreeMap<FunctionId, Divergence> {
+        let procedures = self.structure.program.procedures.iter().enumerate();
+        let open = procedures.filter(|(id, it)| {
+            self.scope.has(ProcId(*id))
+                && ledger.contracts[*id].blame.is_some()
+                && it.name != "main"
+        });
+        let open: BTreeSet<FunctionId> = open.filter_map(|(_, it)| it.function()).collect();
+        let loops =
+            self.loops(&self.scope).into_iter().filter(|it| !ledger.loops[it.0].is_proved());
+        let own = |cycle| {
+            let chase = move |target: Target| Chase {
+                cycle,
+                chain: vec![target.function],
+                target,
+                hang: None,
+            };
+            self.targets(cycle).into_iter().map(chase)
+        };
+        let mut chases: Vec<Chase> =
+            loops.flat_map(own).filter(|it| open.contains(&it.entry())).collect();
+        let (mut hangs, mut tried) = (BTreeMap::new(), BTreeMap::<FunctionId, Vec<Target>>::new());
+        for _ in 0..=FARTHEST_CARRIED {
+            let found = workers.each(&chases, |chase| self.chase(chase, shared, execution));
+            let found: Vec<Chase> = found.into_iter().flatten().collect();
+            for chase in &found {
+                let run = chase.hang.iter().map(|hang| (chase.entry(), (*hang.run).clone()));
+                for (entry, run) in run {
+                    let function = &self.module.functions[entry.0];
+                    let (name, is_exported) = (function.name.clone(), function.external);
+                    self.progress.reach(Reach { entry: name, is_exported, run: run.clone() });
+                    hangs.entry(entry).or_insert(run);
+                }
+            }
+            chases = Vec::new();
+            for chase in &found {
+                let is_out = self.is_exported(&chase.chain);
+                for caller in execution.callers(chase.entry()).filter(|it| open.contains(it)) {
+                    let tried = tried.entry(caller).or_default();
+                    let is_wanted = match is_out {
+                        true => tried.is_empty() && !hangs.contains_key(&caller),
+                        false => tried.len() < MOST_CARRIED && !tried.contains(&chase.target),
+                    };
+                    if is_wanted && !chase.chain.contains(&caller) {
+                        tried.push(chase.target.clone());
+                        chases.push(Chase {
+                            chain: [&chase.chain[..], &[caller]].concat(),
+                            ..chase.clone()
+                        });
+                    }
+                }
+            }
+        }
+        hangs
+    }
+
+    fn is_exported(&self, chain: &[FunctionId]) -> bool {
+        chain.iter().any(|function| self.module.functions[function.0].external)
+    }
+
+    fn chase(&self, chase: &Chase, shared: &Setting, execution: &Execution) -> Option<Chase> {
+        let (structure, mut through) = (self.structure, chase.chain.clone());
+        if structure.is_recursion(chase.cycle) && !structure.is_tangle(chase.cycle) {
+            let members =
+                &structure.calls.component(structure.header(chase.cycle).procedure).members;
+            through.extend(
+                members.iter().filter_map(|id| structure.program.procedure(*id).function()),
+            );
+        }
+        let effort = match &chase.chain[..] {
+            [_] => shared.allowance.per_loop,
+            [callees @ .., _] if !self.is_exported(callees) => shared.allowance.per_loop,
+            _ => shared.allowance.per_search / CARRIED_FURTHER,
+        };
+        let trail = chase.hang.as_ref().map_or(&[][..], |hang| &hang.trail);
+        let aim = Aim {
+            target: &chase.target,
+            through: &through,
+            trail,
+            is_ample: shared.allowance.is_ample(),
+        };
+        match execution.aim(chase.entry(), &aim, effort) {
+            Ok(hang) => Some(Chase { hang: Some(hang), ..chase.clone() }),
+            Err(obstacle) => {
+                let obstacle =
+                    obstacle.filter(|_| chase.hang.is_none() && !structure.is_tangle(chase.cycle));
+                obstacle.inspect(|what| self.progress.blocked(chase.cycle, what));
+                None
+            }
+        }
+    }
+
+    /// A hang from an entry in one of these loops, by any calls.
+    pub fn aim_from(
+        &self,
+        index: usize,
+        loops: &[LoopId],
+        execution: &Execution,
+        effort: u64,
+    ) -> Option<Divergence> {
+        let (program, entry) = (&self.structure.program, self.entries[index]);
+        let reached = self.structure.reachable([entry.start]);
+        let through: Vec<_> = reached.filter_map(|id| program.procedure(id).function()).collect();
+        let mut targets: Vec<(LoopId, Target)> = Vec::new();
+        for (cycle, target) in
+            loops.iter().flat_map(|it| self.targets(*it).into_iter().map(|target| (*it, target)))
+        {
+            let is_new = targets.iter().all(|known| known.1 != target);
+            targets.extend((is_new && targets.len() < MOST_TARGETS).then_some((cycle, target)));
+        }
+        let parts = targets.len().div_ceil(UNSHARED_TARGETS) as u64;
+        let function = program.procedure(entry.procedure).function()?;
+        targets.iter().find_map(|(cycle, target)| {
+            let aim = Aim { target, through: &through, trail: &[], is_ample: parts == 1 };
+            let found = execution.aim(function, &aim, effort / parts);
+            if let (Err(Some(what)), false) = (&found, self.settings.all_functions) {
+                self.progress.blocked(*cycle, what);
+            }
+            found.ok().map(|hang| *hang.run)
+        })
+    }
+}

@@ -1,0 +1,219 @@
+//! What a run is supplied with, as a person would write it.
+
+use std::collections::BTreeMap;
+
+use super::super::entry::Start;
+use super::super::value::number;
+use crate::budgets::execution::LONGEST_SHOWN_STRING;
+use crate::budgets::memory::DEEPEST_TYPE;
+use crate::diverge::{Content, Place, Role, Supplier};
+use crate::ir::{SourceType, Ty, Types};
+
+/// A C expression, and the type of what it denotes.
+type Named = (String, Option<Ty>);
+type Cell = (Place, Content);
+
+struct Names<'a> {
+    start: &'a Start<'a>,
+    types: &'a Types,
+    cells: &'a [Cell],
+    /// By object: the first pointer to it, what that is declared to point to, and its offset.
+    pointers: BTreeMap<u32, (Named, i64)>,
+}
+
+/// Each cell's name and value. The bytes of a buffer are joined, and so are the results of a
+/// function. A pointer that is only followed is left out, as is an initial value.
+pub fn shown(start: &Start, cells: &[Cell]) -> Vec<(String, String)> {
+    let mut names = Names { start, types: &start.code.types, cells, pointers: BTreeMap::new() };
+    let (mut shown, mut in_strings) = (Vec::<(String, String)>::new(), Vec::new());
+    for &(place, content) in cells {
+        if matches!(place, Place::Memory(object, _) if in_strings.contains(&object)) {
+            continue;
+        }
+        let (name, ty) = names.name(place, content);
+        let value = match content {
+            Content::Initial => continue,
+            Content::Null => "NULL".into(),
+            Content::Number { bits, bytes } => {
+                let is_unsigned = ty.is_some_and(|ty| {
+                    matches!(names.types.get(ty), SourceType::Int { signed: false, .. })
+                });
+                number(bits, bytes as u32 * 8, !is_unsigned).to_string()
+            }
+            Content::Pointer { object, offset, .. } if names.pointers.contains_key(&object) => {
+                names.alias(object, offset)
+            }
+            Content::Pointer { object, offset, role } => {
+                let pointee = ty.and_then(|ty| match names.types.get(ty) {
+                    SourceType::Pointer(to) => to.filter(|to| names.types.bytes(*to) > 0),
+                    _ => None,
+                });
+                names.pointers.insert(object, ((name.clone(), pointee), offset));
+                match (role, names.buffer(object, offset, pointee)) {
+                    (Role::Callback, _) => "a function that writes nothing".into(),
+                    (Role::Stream, _) => "a stream at its end".into(),
+                    (_, Some(text)) => {
+                        in_strings.push(object);
+                        text
+                    }
+                    _ if names.within(object).next().is_some() => continue,
+                    _ => "any object".into(),
+                }
+            }
+        };
+        match shown
+            .iter_mut()
+            .rfind(|earlier| matches!(place, Place::Result(_, 1..)) && earlier.0 == name)
+        {
+            Some(earlier) => earlier.1 += &format!(" then {value}"),
+            None => shown.push((name, value)),
+        }
+    }
+    shown
+}
+
+/// A string literal of the bytes.
+pub fn literal(text: &[u8]) -> String {
+    let (mut literal, mut is_after_escape) = (String::new(), false);
+    for &byte in text {
+        let is_plain = (byte.is_ascii_graphic() || byte == b' ') && !b"\"\\`".contains(&byte);
+        is_after_escape = !is_plain || (is_after_escape && byte.is_ascii_hexdigit());
+        literal +=
+            &if is_after_escape { format!("\\x{byte:02x}") } else { char::from(byte).into() };
+    }
+    format!("\"{literal}\"")
+}
+
+impl Names<'_> {
+    /// The cells of an object, with their offsets.
+    fn within(&self, object: u32) -> impl Iterator<Item = (i64, Content)> {
+        self.cells.iter().filter_map(move |cell| match cell.0 {
+            Place::Memory(at, offset) if at == object => Some((offset, cell.1)),
+            _ => None,
+        })
+    }
+
+    /// A string literal, if the object is an array of bytes, of which only some near the pointer
+    /// matter. The others are zero.
+    fn buffer(&self, object: u32, from: i64, pointee: Option<Ty>) -> Option<String> {
+        let is_byte = |cell: (i64, Content)| matches!(cell.1, Content::Number { bytes: 1, .. });
+        pointee
+            .map_or(self.within(object).all(is_byte), |ty| self.types.is_character(ty))
+            .then_some(())?;
+        let mut text = Vec::new();
+        for (offset, content) in self.within(object) {
+            let Content::Number { bits, bytes } = content else { return None };
+            let start = usize::try_from(offset - from)
+                .ok()
+                .filter(|_| offset - from < LONGEST_SHOWN_STRING)?;
+            let end = start + bytes as usize;
+            text.resize(text.len().max(end), 0);
+            text[start..end].copy_from_slice(&bits.to_le_bytes()[..bytes as usize]);
+        }
+        match text[..] {
+            [] => None,
+            [first, ..] if text.len() > 8 && text.iter().all(|byte| *byte == first) => {
+                Some(format!("{} times {}", text.len(), literal(&[first])))
+            }
+            _ => Some(literal(&text)),
+        }
+    }
+
+    /// A second pointer into an object, in terms of the first.
+    fn alias(&self, object: u32, offset: i64) -> String {
+        let ((first, ty), from) = self.pointers.get(&object).cloned().unwrap_or_default();
+        let (distance, size) =
+            (offset - from, ty.map_or(1, |ty| self.types.bytes(ty).cast_signed()));
+        let (first, steps) = match distance % size {
+            0 => (first, distance / size),
+            _ => (format!("(char *){first}"), distance),
+        };
+        match steps {
+            0 => first,
+            _ => format!("{first} {} {}", if steps < 0 { '-' } else { '+' }, steps.abs()),
+        }
+    }
+
+    fn name(&self, place: Place, content: Content) -> Named {
+        let module = self.start.code.module;
+        let pointer = |object| self.pointers.get(&object).cloned().unwrap_or_default();
+        let (whole, member, offset) = match place {
+            Place::Parameter(position) => {
+                let unnamed = (format!("parameter {}", position + 1), None);
+                return self.start.parameters[position]
+                    .map_or(unnamed, |it| (it.name.clone(), it.ty));
+            }
+            Place::Result(Supplier::Stub(id), _) => {
+                let function = &module.functions[id.0];
+                return (format!("{}()", function.name), function.result_source_type);
+            }
+            Place::Result(Supplier::Callback(object), _) => {
+                return (format!("{}()", pointer(object).0.0), None);
+            }
+            Place::Memory(object, offset) => {
+                let ((name, ty), from) = pointer(object);
+                let member = ty.and_then(|ty| self.behind(&name, ty, offset - from));
+                (name, member, offset - from)
+            }
+            Place::Global(id, offset) => {
+                let global = &module.globals[id.0];
+                let name = global.declaration.as_ref().map_or(&global.symbol, |it| &it.name);
+                let ty = global.declaration.as_ref().and_then(|it| it.ty);
+                (
+                    format!("&{name}"),
+                    ty.and_then(|ty| self.member(name.clone(), ".", ty, offset)),
+                    offset,
+                )
+            }
+        };
+        let bytes =
+            if let Content::Number { bytes, .. } = content { bytes } else { self.types.word() };
+        // It may be another member of a union.
+        let fits = |ty| match (self.types.get(ty), content) {
+            (SourceType::Int { .. }, Content::Number { .. })
+            | (SourceType::Float { .. }, Content::Number { bits: 0, .. })
+            | (SourceType::Pointer(_), Content::Null | Content::Pointer { .. }) => {
+                self.types.bytes(ty) == bytes
+            }
+            _ => false,
+        };
+        member
+            .filter(|member| member.1.is_some_and(fits))
+            .unwrap_or_else(|| (format!("the {bytes} bytes at {whole} + {offset}"), None))
+    }
+
+    /// The scalar that starts at the offset from a pointer to `ty`.
+    fn behind(&self, pointer: &str, ty: Ty, offset: i64) -> Option<Named> {
+        let size = self.types.bytes(ty).cast_signed();
+        let (index, rest) = (offset.checked_div_euclid(size)?, offset.rem_euclid(size));
+        match index == 0 && self.types.is_record(ty) {
+            true => self.member(pointer.to_owned(), "->", ty, rest),
+            false => self.member(format!("{pointer}[{index}]"), ".", ty, rest),
+        }
+    }
+
+    /// The scalar that starts at the offset in an object of type `ty`.
+    fn member(
+        &self,
+        mut name: String,
+        mut dot: &str,
+        mut ty: Ty,
+        mut offset: i64,
+    ) -> Option<Named> {
+        for _ in 0..DEEPEST_TYPE {
+            if let &SourceType::Array { element, element_bytes, .. } = self.types.get(ty) {
+                let index = offset.checked_div(element_bytes.cast_signed())?;
+                (name, ty, offset) =
+                    (format!("{name}[{index}]"), element, offset % element_bytes.cast_signed());
+            } else if let Some((field, (start, _))) = self.types.member_at(ty, offset) {
+                let is_whole = !matches!(self.types.get(field.ty), SourceType::Int { bytes, .. } if field.size_bits != 8 * bytes);
+                is_whole.then_some(())?;
+                if !field.name.is_empty() {
+                    (name, dot) = (format!("{name}{dot}{}", field.name), ".");
+                }
+                (ty, offset) = (field.ty, offset - start);
+            }
+        }
+        (offset == 0 && !self.types.is_record(ty)).then_some((name, Some(ty)))
+    }
+}

@@ -1,0 +1,91 @@
+//! What the functions that a caller or another file supplies return.
+//!
+//! A search chooses each result anew. A replay has a list of them, whose last is repeated.
+
+use super::super::code::{Call, Instruction};
+use super::super::machine::{Machine, Step, Stop, World};
+use super::super::memory::Kind;
+use super::super::value::Value;
+use super::Given;
+use crate::diverge::{Place, Role, Supplier};
+use crate::ir::{FunctionId, Type};
+
+/// Those that one function has given.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Results {
+    supplier: Supplier,
+    ty: Type,
+    count: u32,
+    last: Value,
+}
+
+impl Given {
+    /// Whether every function will answer after one as it will after the other.
+    pub fn answers_alike(&self, other: &Given) -> bool {
+        self.results == other.results
+    }
+}
+
+impl Machine<'_> {
+    /// A callback of the caller's writes nothing.
+    pub fn call_back(
+        &mut self,
+        pointer: Value,
+        instruction: &Instruction,
+        call: &Call,
+    ) -> Step<()> {
+        let (Value::Pointer(object, _), true) = (pointer, self.is_used_as(pointer, Role::Callback))
+        else {
+            return Err(Stop::Gap);
+        };
+        let result = self.result(Supplier::Callback(object), call.result)?;
+        self.complete(instruction, result);
+        Ok(())
+    }
+
+    /// A function with no body may write anything. Its result is chosen only before the cycle.
+    pub fn call_outside(&mut self, function: u32, result: Option<Type>) -> Step<Value> {
+        if self.world == World::Every {
+            return Err(Stop::Gap);
+        }
+        let value = match result {
+            Some(Type::Int(..=64) | Type::Pointer) if self.is_in_cycle => Value::Unknown,
+            _ => self.result(Supplier::Stub(FunctionId(function as usize)), result)?,
+        };
+        self.fuel -= self.state.memory.blur() as i64 + self.code.globals.len() as i64 / 4;
+        let globals = self.state.slots[..self.code.globals.len()].iter_mut();
+        globals
+            .filter(|value| !matches!(value, Value::Stream(_)))
+            .for_each(|value| *value = Value::Unknown);
+        self.called.insert(function);
+        Ok(value)
+    }
+
+    fn result(&mut self, supplier: Supplier, ty: Option<Type>) -> Step<Value> {
+        let ty = match ty {
+            None => return Ok(Value::Unknown),
+            Some(ty @ (Type::Int(..=64) | Type::Pointer)) => ty,
+            Some(_) => return Err(Stop::Gap),
+        };
+        let index = self.state.given.results.iter().position(|it| it.supplier == supplier);
+        let earlier = index.map(|index| self.state.given.results[index]);
+        let count = earlier.map_or(0, |earlier| earlier.count);
+        let place = Place::Result(supplier, count);
+        match earlier {
+            Some(earlier) if earlier.ty != ty => return Err(Stop::Gap),
+            // The next pointer may have to be to another object.
+            Some(Results { last, .. }) if self.image.is_some() && self.listed(place).is_none() => {
+                return Ok(if matches!(last, Value::Bits(_)) { last } else { Value::Unknown });
+            }
+            _ => {}
+        }
+        let last = self.supply(place, ty, Kind::Given)?;
+        let (new, all) =
+            (Results { supplier, ty, count: count + 1, last }, &mut self.given().results);
+        match index {
+            Some(index) => all[index] = new,
+            None => all.push(new),
+        }
+        Ok(last)
+    }
+}
