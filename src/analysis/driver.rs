@@ -93,6 +93,7 @@ impl<'a> Driver<'a> {
                 let hang = self.function(*index).and_then(|function| hangs.get(&function));
                 self.finish_function(*index, &shared, &ledger, &execution, hang);
             });
+            self.gather_hangs();
         } else {
             let execution = Execution::new(self.module, self.function(0), self.settings);
             let is_open = loops.iter().any(|cycle| !ledger.loops[cycle.0].is_proved());

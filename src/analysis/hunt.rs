@@ -98,7 +98,7 @@ impl Driver<'_> {
                 for (entry, run) in run {
                     let function = &self.module.functions[entry.0];
                     let (name, is_exported) = (function.name.clone(), function.external);
-                    self.progress.reach(Reach { entry: name, is_exported, run: run.clone() });
+                    self.progress.reach(Reach { entry: name, is_exported, run: run.clone() }, true);
                     hangs.entry(entry).or_insert(run);
                 }
             }
@@ -122,6 +122,16 @@ impl Driver<'_> {
             }
         }
         hangs
+    }
+
+    /// Adds the runs that were found for single functions, in their order.
+    pub fn gather_hangs(&self) {
+        for (index, found) in self.progress.snapshot().functions.into_iter().flatten().enumerate() {
+            if let (Some(run), Some(function)) = (found.divergence, self.function(index)) {
+                let is_exported = self.module.functions[function.0].external;
+                self.progress.reach(Reach { entry: found.name, is_exported, run }, is_exported);
+            }
+        }
     }
 
     fn is_exported(&self, chain: &[FunctionId]) -> bool {

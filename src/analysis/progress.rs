@@ -78,15 +78,15 @@ impl Progress {
         });
     }
 
-    /// Adds a hang, unless its loop has one from a function that is not `static` already.
-    pub(super) fn reach(&self, reach: Reach) {
+    /// Adds a hang. It replaces one of the same loop from a `static` function if it `is_further`.
+    pub(super) fn reach(&self, reach: Reach, is_further: bool) {
         self.edit(|outcome| {
             if outcome.functions.is_some() {
                 mark_refuted(outcome.loops.iter_mut(), &reach.run);
             }
             let place = |it: &Reach| (it.run.function.clone(), it.run.location.clone());
             match outcome.reaches.iter_mut().find(|known| place(known) == place(&reach)) {
-                Some(known) if known.is_exported => {}
+                Some(known) if known.is_exported || !is_further => {}
                 Some(known) => *known = reach,
                 None => outcome.reaches.push(reach),
             }
@@ -172,6 +172,13 @@ impl Progress {
                         == (&better.function, &better.location, better.kind)
                 };
                 outcome.loops.iter_mut().filter(is_copy).for_each(|copy| *copy = better.clone());
+            }
+            for run in found.divergence.iter().cloned() {
+                mark_refuted(outcome.loops.iter_mut(), &run);
+                outcome.reaches.retain(|it| {
+                    (&it.run.function, &it.run.location) != (&run.function, &run.location)
+                });
+                outcome.reaches.push(Reach { entry: "main".into(), is_exported: true, run });
             }
             outcome.assumptions.extend(found.assumptions.iter().cloned());
             outcome.assumptions.sort();

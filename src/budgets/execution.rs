@@ -122,5 +122,9 @@ pub const ROOM_BETWEEN_PARTS: u64 = 16;
 pub const LONGEST_CHOSEN_COPY: u64 = 256;
 /// The most bytes of a buffer that are shown as a string. Cells beyond stand alone.
 pub const LONGEST_SHOWN_STRING: i64 = 320;
+/// The bytes of a stream, each of which is a question. A longer one is a gap.
+pub const LONGEST_STREAM: u32 = 1024;
+/// The bytes that `snprintf` may write, each of which is a cell. More are a gap.
+pub const LONGEST_FORMATTED: usize = 4096;
 /// The most arguments of `main`, each of which the reproducer spells out.
 pub const MOST_ARGUMENTS: i128 = 16;

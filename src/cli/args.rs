@@ -56,7 +56,7 @@ pub struct Args {
     pub analysis: AnalysisOptions,
 
     /// Give a verdict and a precondition for every function, each as if it were the entry
-    #[arg(long, conflicts_with_all = ["entry", "harness", "witness", "property"])]
+    #[arg(long, conflicts_with_all = ["entry", "witness", "property"])]
     pub all_functions: bool,
 
     /// Stop after this much wall-clock time, and report what is proved [default: no limit]
@@ -86,7 +86,8 @@ pub struct Args {
     #[arg(long)]
     pub stats: bool,
 
-    /// With FALSE, write C that supplies the inputs: compiled with the program, it hangs
+    /// With FALSE, write C that supplies the inputs: compiled with the program, it hangs. With
+    /// --all-functions, a folder for one such file for each loop
     #[arg(long, value_name = "FILE")]
     pub harness: Option<PathBuf>,
 

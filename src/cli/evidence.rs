@@ -2,11 +2,11 @@
 
 use std::error::Error;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::args::Args;
-use crate::analysis::Outcome;
+use crate::analysis::{Outcome, Reach};
 use crate::frontend::file;
 use crate::ir::Module;
 use crate::report::{self, Document, Source, Subject};
@@ -55,9 +55,20 @@ impl<'a> Evidence<'a> {
 
     /// Writes the files that the verdict allows, and notes in the outcome what they lack.
     pub fn write(self, outcome: &mut Outcome, module: Option<&Module>) -> Fallible<()> {
-        if let Some(path) = &self.args.harness {
+        let files = self.args.input().program_files().unwrap_or_default();
+        if let (Some(folder), Some(module), true) =
+            (&self.args.harness, module, self.args.all_functions)
+        {
+            let names = write_harnesses(folder, module, &files, outcome.reaches.iter())?;
+            outcome.notes.push(format!(
+                "{} harnesses were written in {}",
+                names.len(),
+                folder.display()
+            ));
+        } else if let Some(path) = &self.args.harness {
             let run = module.zip(outcome.divergence.as_ref());
-            let harness = run.map(|(module, run)| report::harness(module, &outcome.entry, run));
+            let harness =
+                run.map(|(module, run)| report::harness(module, &files, &outcome.entry, run));
             let harness = harness.ok_or_else(|| "no infinite run was found".into());
             save(path, "harness", harness, outcome)?;
         }
@@ -69,6 +80,35 @@ impl<'a> Evidence<'a> {
         }
         Ok(())
     }
+}
+
+/// Writes one for each hang, named after its loop, and gives their paths.
+pub fn write_harnesses<'r>(
+    folder: &Path,
+    module: &Module,
+    files: &[PathBuf],
+    hangs: impl Iterator<Item = &'r Reach>,
+) -> Fallible<Vec<PathBuf>> {
+    let failure = |path: &Path, cause| format!("cannot write {}: {cause}", path.display());
+    fs::create_dir_all(folder).map_err(|cause| failure(folder, cause))?;
+    let mut paths = Vec::new();
+    for Reach { entry, run, .. } in hangs {
+        let function = run.function.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+        let (line, column) = (run.location.line, run.location.column);
+        let names = [
+            format!("{function}-{line}.c"),
+            format!("{function}-{line}-{column}-{}.c", paths.len()),
+        ];
+        let is_free =
+            |path: &PathBuf| !paths.contains(path) && !files.iter().any(|it| is_same(it, path));
+        let path = names.iter().map(|name| folder.join(name)).find(is_free);
+        let path =
+            path.ok_or_else(|| format!("{} holds an input of that name", folder.display()))?;
+        let text = report::harness(module, files, entry, run).text;
+        fs::write(&path, text).map_err(|cause| failure(&path, cause))?;
+        paths.push(path);
+    }
+    Ok(paths)
 }
 
 fn check_property(path: &Path, entry: &str) -> Fallible<()> {

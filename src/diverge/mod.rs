@@ -13,7 +13,7 @@ mod supplied;
 
 pub use exact::always_diverges;
 pub use search::search;
-pub use supplied::{Content, OBJECT_BYTES, ORIGIN, Place, Role, Supplied, Supplier};
+pub use supplied::{Content, OBJECT_BYTES, ORIGIN, Place, Role, Supplied, Supplier, stream_bytes};
 
 use std::sync::Arc;
 
@@ -77,7 +77,10 @@ pub struct Stall {
 impl Divergence {
     /// Whether it needs nothing of the initial state, and so starts in every one.
     pub fn starts_anywhere(&self) -> bool {
-        self.initial.is_empty() && self.supplied.cells.is_empty() && self.depends_on.is_none()
+        self.initial.is_empty()
+            && self.supplied.shown.is_empty()
+            && self.supplied.cells.is_empty()
+            && self.depends_on.is_none()
     }
 }
 

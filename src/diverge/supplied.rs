@@ -10,6 +10,8 @@ pub struct Supplied {
     pub cells: Vec<(Place, Content)>,
     /// The functions with no body that the run calls. They return and write nothing.
     pub stubs: Vec<String>,
+    /// If standard input never ends: its first bytes, and those that then repeat.
+    pub endless: Option<[Vec<u8>; 2]>,
     /// The cells as a person would write them: C expressions, and their values.
     pub shown: Vec<(String, String)>,
 }
@@ -37,6 +39,13 @@ pub enum Supplier {
     Stub(FunctionId),
     /// An object that is called.
     Callback(u32),
+    /// This and the next give the bytes of a stream, as numbers of 16 bits, and then -1.
+    StandardInput,
+    File(u32),
+    /// `fopen`.
+    Opening,
+    /// `getenv`.
+    Environment,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,8 +72,19 @@ pub enum Role {
     Arguments,
     /// A function that writes nothing.
     Callback,
-    /// A `FILE` that is at its end.
+    /// A `FILE`.
     Stream,
+}
+
+/// The bytes of a stream before its end.
+pub fn stream_bytes(cells: &[(Place, Content)], supplier: Supplier) -> Vec<u8> {
+    let byte = |cell: &(Place, Content)| match *cell {
+        (Place::Result(from, _), Content::Number { bits, .. }) if from == supplier => {
+            u8::try_from(bits).ok()
+        }
+        _ => None,
+    };
+    cells.iter().filter_map(byte).collect()
 }
 
 impl Supplied {

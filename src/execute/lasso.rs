@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::code::{Code, integer_type};
 use super::entry::Start;
 use super::inputs::{Input, Source};
-use super::machine::{Machine, Question, Stop, World};
+use super::machine::{Machine, Question, Stop};
 use super::proposal::Proposal;
 use super::state::State;
 use super::value::{Value, number};
@@ -262,7 +262,7 @@ impl Check<'_> {
             _ => None,
         };
         // What a lap reads for the first time was forgotten when it was closed, so only the stem counts.
-        let supplied = self.machine.supplied(stem);
+        let supplied = self.machine.supplied(stem, cycle);
         let is_set = |input: &Input| match input.source {
             Source::Initial(index) if input.examined => {
                 let usual = self.machine.start.initials[index as usize].usual;
@@ -308,16 +308,8 @@ impl Check<'_> {
     }
 
     fn dependence(&self) -> Option<String> {
-        let inputs = self.machine.inputs.all();
-        let storage = inputs.iter().any(|input| input.source == Source::Storage && input.examined);
-        let stream = inputs.iter().any(|input| input.source == Source::StandardInput);
-        let delivery = match self.machine.world {
-            World::Real { data: true, .. } => "particular data on standard input",
-            _ => "end of file on standard input",
-        };
-        let parts = [storage.then_some("uninitialised storage"), stream.then_some(delivery)];
-        let parts: Vec<_> = parts.into_iter().flatten().collect();
-        (!parts.is_empty()).then(|| parts.join(" and "))
+        let is_storage = |input: &Input| input.source == Source::Storage && input.examined;
+        self.machine.inputs.all().iter().any(is_storage).then(|| "uninitialised storage".into())
     }
 
     /// The values of the first few variables without which the lap would not close.

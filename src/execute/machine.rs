@@ -390,7 +390,7 @@ impl<'a> Machine<'a> {
                 let value = self.storage(bits)?;
                 self.store(address, ty, value)
             }
-            (Value::Uninitialised, _) => Ok(Value::Unknown),
+            (Value::Uninitialised | Value::Text(_), _) => Ok(Value::Unknown),
             (Value::Unread, _) => self.choose(address, ty),
             (Value::Link(link), Type::Int(_)) => self.as_number(link),
             (Value::Unknown, Type::Int(_)) if self.has_given || self.symbols.is_some() => {

@@ -356,7 +356,7 @@ impl Memory {
         let (id, mut cells, mut done) = (self.objects[target].0, Vec::new(), 0);
         while done < size {
             let (value, length) = match source.cells.get(&(start + done)) {
-                Some(cell) if done + cell.1 <= size => *cell,
+                Some(cell) if done + cell.1 <= size && !matches!(cell.0, Value::Text(_)) => *cell,
                 _ => (source.byte(start + done).byte(0), 1),
             };
             cells.push((Value::Pointer(id, (base + done) as i64), length, value));

@@ -15,6 +15,7 @@ mod given;
 mod inputs;
 mod ir_facts;
 mod lasso;
+mod library;
 mod link;
 mod machine;
 mod memory;
@@ -24,12 +25,10 @@ mod proposal;
 mod prune;
 mod ranges;
 mod rerun;
-mod routines;
 mod search;
 mod state;
 #[cfg(test)]
 mod tests;
-mod text;
 mod turn;
 mod value;
 
@@ -40,7 +39,7 @@ pub use rerun::Rerun;
 
 use crate::budgets::execution::{MOST_RESTARTS, SEARCH_FUEL_PER_INSTRUCTION, SHORTEST_SEARCH};
 use crate::diverge::Divergence;
-use crate::ir::libc::{Routine, Text};
+use crate::ir::libc::{Reading, Routine};
 use crate::ir::{FunctionId, Integers, Module};
 use crate::logic::solver;
 use code::Code;
@@ -127,7 +126,9 @@ impl<'m> Executor<'m> {
     }
 
     fn worlds(&self) -> Vec<World> {
-        let reads = |routine| matches!(routine, Some(Routine::Text(Text::Get(_) | Text::Scan)));
+        let reads = |routine| {
+            matches!(routine, Some(Routine::Reading(Reading::Get { .. } | Reading::Scan { .. })))
+        };
         let reads = self.code.functions.iter().any(|function| reads(function.routine));
         let all = [(false, false), (false, true), (true, false), (true, true)].into_iter();
         all.filter(|(_, data)| (reads && self.has_endless_input) || !data)

@@ -51,6 +51,8 @@ pub struct State {
     /// How many frames there have been.
     pub calls: u32,
     pub given: Rc<Given>,
+    /// Its object, once it is used. Any call of the library may change it.
+    pub errno: Option<u32>,
 }
 
 /// Digests of a state at a head.
@@ -77,6 +79,7 @@ impl State {
             exiting: false,
             calls: 0,
             given: Rc::default(),
+            errno: None,
         }
     }
 

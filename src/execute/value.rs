@@ -35,6 +35,9 @@ pub enum Value {
     NotANumber,
     /// Stands for every value.
     Unknown,
+    /// Unknown bytes that hold a string: the first of this many, or with 0, one of the others. No
+    /// register holds it.
+    Text(u32),
     /// Memory that was never written or read. No register holds it.
     Uninitialised,
     /// The same, of memory that the caller supplies.
@@ -123,6 +126,7 @@ impl Digest {
             Value::Between(object, first, last) => {
                 (15, object, u64::from(first) << 32 | u64::from(last))
             }
+            Value::Text(size) => (18, size, 0),
             Value::Unread => (13, 0, 0),
         };
         self.word(u64::from(small) << 8 | tag).word(large)

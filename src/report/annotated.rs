@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::advice::{self, Advice};
 use super::source::Mark;
 use super::{Context, conditions};
-use crate::analysis::{Condition, LoopKind, LoopOutcome, LoopStatus, Obstacle, Outcome};
+use crate::analysis::{Condition, LoopKind, LoopOutcome, LoopStatus, Obstacle, Outcome, Reach};
 use crate::diverge::Divergence;
 use crate::logic::print::with_limit_names;
 
@@ -14,6 +14,8 @@ pub struct AnnotatedLoop<'a> {
     pub mark: Option<Mark<'a>>,
     /// The runs that stay in it, each with its entry; one from its own function comes first.
     pub runs: Vec<(&'a str, &'a Divergence)>,
+    /// How far a hang of it was carried, unless the run from the entry says that.
+    pub reach: Option<&'a Reach>,
     /// The precondition that is offered, if it is not proved.
     pub condition: Option<String>,
     pub advice: Vec<Advice>,
@@ -68,7 +70,12 @@ impl AnnotatedLoop<'_> {
 pub fn annotate<'a>(outcome: &'a Outcome, context: &'a Context) -> Vec<AnnotatedLoop<'a>> {
     let new = |found: Cow<'a, LoopOutcome>| {
         let mark = context.sources.mark(&found.location, &found.function);
-        AnnotatedLoop { found, mark, runs: Vec::new(), condition: None, advice: Vec::new() }
+        let is_here =
+            |run: &Divergence| (&run.location, &run.function) == (&found.location, &found.function);
+        let is_told = outcome.divergence.as_ref().is_some_and(is_here)
+            || found.status == LoopStatus::Terminates;
+        let reach = outcome.reaches.iter().find(|reach| !is_told && is_here(&reach.run));
+        AnnotatedLoop { found, mark, reach, runs: Vec::new(), condition: None, advice: Vec::new() }
     };
     let mut all: Vec<_> = super::shown_loops(outcome).map(Cow::Borrowed).map(new).collect();
     for (entry, run) in super::runs(outcome) {

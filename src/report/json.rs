@@ -6,7 +6,7 @@
 use serde_json::{Value, json};
 
 use crate::analysis::{
-    Condition, FunctionOutcome, LoopKind, LoopOutcome, LoopStatus, Outcome, Verdict,
+    Condition, FunctionOutcome, LoopKind, LoopOutcome, LoopStatus, Outcome, Reach, Verdict,
 };
 use crate::diverge::{Divergence, InputValue};
 use crate::program::Location;
@@ -25,6 +25,7 @@ pub fn json(outcome: &Outcome) -> String {
             outcome.input_precondition.as_ref().map(|found| precondition(found, outcome.input_exact)),
         "infinite_run": outcome.divergence.as_ref().map(describe_run),
         "functions": outcome.functions.iter().flatten().map(describe_function).collect::<Value>(),
+        "hangs": outcome.reaches.iter().map(describe_reach).collect::<Value>(),
         "loops": super::shown_loops(outcome).map(describe_loop).collect::<Value>(),
         "assumptions": outcome.assumptions,
         "reasons": outcome.reasons.iter().map(ToString::to_string).collect::<Value>(),
@@ -51,6 +52,10 @@ fn describe_function(function: &FunctionOutcome) -> Value {
         "reason": function.blame.as_ref().map(ToString::to_string),
     });
     located(fields, &function.location)
+}
+
+fn describe_reach(Reach { entry, is_exported, run }: &Reach) -> Value {
+    json!({ "entry": entry, "exported": is_exported, "infinite_run": describe_run(run) })
 }
 
 fn describe_loop(found: &LoopOutcome) -> Value {
@@ -90,6 +95,9 @@ fn describe_run(run: &Divergence) -> Value {
         "calls": calls.collect::<Value>(),
         "stem": run.stem.iter().map(describe_input).collect::<Value>(),
         "cycle": run.cycle.iter().map(describe_input).collect::<Value>(),
+        "sets_globals": run.sets_globals,
+        "turn": run.turn.lines.iter().map(|at| located(json!({}), at)).collect::<Value>(),
+        "stall": run.turn.stall.as_ref().map(|it| located(json!({ "what": it.what }), &it.location)),
         "recurrent_set": run.recurrent_set,
         "needs_overflow": run.needs_overflow,
         "depends_on": run.depends_on,

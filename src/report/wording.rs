@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::annotated::AnnotatedLoop;
 use super::conditions;
-use crate::analysis::{FunctionOutcome, LoopKind, LoopStatus, Outcome, Verdict};
+use crate::analysis::{FunctionOutcome, LoopKind, LoopStatus, Outcome, Reach, Verdict};
 use crate::diverge::{Divergence, InputValue};
 use crate::logic::print::with_limit_names;
 use crate::program::Location;
@@ -183,10 +183,43 @@ pub fn run_rows(entry: &str, run: &Divergence) -> Vec<(&'static str, String)> {
         ("path", if run.calls.is_empty() { String::new() } else { abbreviated(path, " -> ") }),
         ("inputs", inputs(&run.stem)),
         (repeated, inputs(&run.cycle)),
+        ("each turn", turn(run)),
+        ("no progress", stall(run)),
         ("recurrent set", with_limit_names(&run.recurrent_set)),
     ];
     rows.retain(|(_, text)| !text.is_empty());
     rows
+}
+
+/// Such as "lines 4, 5, 9"; empty if it is not known, or is the loop's own line.
+pub fn turn(run: &Divergence) -> String {
+    let line = |at: &Location| match at.file == run.location.file {
+        true => at.line.to_string(),
+        false => format!("{}:{}", at.file, at.line),
+    };
+    match &run.turn.lines[..] {
+        [] | [_] => String::new(),
+        lines => format!("lines {}", abbreviated(lines.iter().map(line), ", ")),
+    }
+}
+
+/// Where the turn loses its progress; empty if that is not known.
+pub fn stall(run: &Divergence) -> String {
+    run.turn.stall.iter().map(|stall| place(&stall.location) + &stall.what).collect()
+}
+
+/// How far a hang was carried, and with which input.
+pub fn reach(Reach { entry, is_exported, run }: &Reach) -> String {
+    let input = match initial_values(run) {
+        values if values.is_empty() => String::new(),
+        values => format!(" with {values}"),
+    };
+    let limit = if *is_exported {
+        ""
+    } else {
+        ", which is static, and no caller was found that passes this"
+    };
+    format!("it hangs in a call of `{entry}`{input}{limit}")
 }
 
 pub fn initial_values(run: &Divergence) -> String {

@@ -13,6 +13,7 @@ use super::super::value::{Value, truncate};
 use super::naming;
 use crate::diverge::{Content, Place, Role, Supplied, Supplier};
 use crate::ir::Type;
+use crate::ir::libc::{Reading, Routine};
 
 #[derive(Clone, Debug, Default)]
 pub struct Image {
@@ -101,6 +102,9 @@ impl Machine<'_> {
             Place::Result(Supplier::Callback(object), call) => {
                 Place::Result(Supplier::Callback(name(object)?), call)
             }
+            Place::Result(Supplier::File(object), call) => {
+                Place::Result(Supplier::File(name(object)?), call)
+            }
             other => other,
         };
         self.image.as_ref()?.cells.get(&place).copied()
@@ -170,8 +174,8 @@ impl Machine<'_> {
         Ok(Value::Pointer(object, offset + kind.origin()))
     }
 
-    /// What a replay was given, from the log of its inputs.
-    pub fn supplied(&self, inputs: &[Input]) -> Supplied {
+    /// What a replay was given, from the log of its inputs before the cycle and in it.
+    pub fn supplied(&self, inputs: &[Input], cycle: &[Input]) -> Supplied {
         let role = |object| match self.state.memory.shape(object).map(|shape| shape.1) {
             Some(Kind::Arguments) => Role::Arguments,
             Some(Kind::Callback) => Role::Callback,
@@ -192,6 +196,25 @@ impl Machine<'_> {
         let cells: Vec<_> = inputs.iter().filter_map(cell).collect();
         let name = |function: &u32| self.code.module.functions[*function as usize].name.clone();
         let stubs = self.called.iter().map(name).collect();
-        Supplied { shown: naming::shown(self.start, &cells), stubs, cells }
+        let endless =
+            Some([inputs, cycle].map(|part| self.typed(part))).filter(|it| it != &[[]; 2]);
+        let mut shown = naming::shown(self.start, &cells);
+        shown.extend(endless.as_ref().map(naming::endless));
+        Supplied { shown, stubs, cells, endless }
+    }
+
+    /// The text from which these inputs of an endless standard input are read.
+    fn typed(&self, inputs: &[Input]) -> Vec<u8> {
+        let text = |input: &Input| {
+            let routine =
+                self.code.callee(input.position).and_then(|it| self.code.functions[it].routine);
+            match routine {
+                Some(Routine::Reading(Reading::Scan { .. })) => {
+                    format!("{} ", input.low).into_bytes()
+                }
+                _ => vec![input.low as u8],
+            }
+        };
+        inputs.iter().filter(|input| input.source == Source::StandardInput).flat_map(text).collect()
     }
 }

@@ -7,6 +7,7 @@
 //! |---|---|
 //! | `links` | Pointers, which lead nowhere until they are used |
 //! | `results` | Callbacks, and functions with no body |
+//! | `streams` | Standard input and files |
 //! | `command_line` | `argc` and `argv` |
 //! | `image` | What a search has chosen, and its replay |
 //! | `naming` | The same, as a person would write it |
@@ -14,8 +15,9 @@
 mod command_line;
 mod image;
 mod links;
-pub mod naming;
+mod naming;
 mod results;
+mod streams;
 
 use std::rc::Rc;
 
@@ -36,6 +38,7 @@ pub struct Given {
     objects: Vec<Object>,
     links: Vec<links::Link>,
     results: Vec<results::Results>,
+    streams: Vec<streams::Stream>,
     /// `argc`.
     count: Option<Value>,
     /// The bit that an instruction has made and asked about, for when it runs again.

@@ -6,7 +6,7 @@ use super::super::entry::Start;
 use super::super::value::number;
 use crate::budgets::execution::LONGEST_SHOWN_STRING;
 use crate::budgets::memory::DEEPEST_TYPE;
-use crate::diverge::{Content, Place, Role, Supplier};
+use crate::diverge::{Content, Place, Role, Supplier, stream_bytes};
 use crate::ir::{SourceType, Ty, Types};
 
 /// A C expression, and the type of what it denotes.
@@ -32,6 +32,12 @@ pub fn shown(start: &Start, cells: &[Cell]) -> Vec<(String, String)> {
         }
         let (name, ty) = names.name(place, content);
         let value = match content {
+            _ if let Place::Result(Supplier::StandardInput, 0) = place => {
+                names.stream(Supplier::StandardInput)
+            }
+            _ if let Place::Result(Supplier::StandardInput | Supplier::File(_), _) = place => {
+                continue;
+            }
             Content::Initial => continue,
             Content::Null => "NULL".into(),
             Content::Number { bits, bytes } => {
@@ -51,7 +57,7 @@ pub fn shown(start: &Start, cells: &[Cell]) -> Vec<(String, String)> {
                 names.pointers.insert(object, ((name.clone(), pointee), offset));
                 match (role, names.buffer(object, offset, pointee)) {
                     (Role::Callback, _) => "a function that writes nothing".into(),
-                    (Role::Stream, _) => "a stream at its end".into(),
+                    (Role::Stream, _) => names.stream(Supplier::File(object)),
                     (_, Some(text)) => {
                         in_strings.push(object);
                         text
@@ -72,8 +78,20 @@ pub fn shown(start: &Start, cells: &[Cell]) -> Vec<(String, String)> {
     shown
 }
 
+/// The same for a standard input that starts with some bytes and then repeats others.
+pub fn endless([first, then]: &[Vec<u8>; 2]) -> (String, String) {
+    let value = match then.is_empty() {
+        true => literal(first),
+        false if first.chunks(then.len()).all(|part| part == then) => {
+            format!("{} for ever", literal(then))
+        }
+        false => format!("{} and then {} for ever", literal(first), literal(then)),
+    };
+    ("stdin".into(), value)
+}
+
 /// A string literal of the bytes.
-pub fn literal(text: &[u8]) -> String {
+fn literal(text: &[u8]) -> String {
     let (mut literal, mut is_after_escape) = (String::new(), false);
     for &byte in text {
         let is_plain = (byte.is_ascii_graphic() || byte == b' ') && !b"\"\\`".contains(&byte);
@@ -119,6 +137,13 @@ impl Names<'_> {
         }
     }
 
+    fn stream(&self, supplier: Supplier) -> String {
+        match stream_bytes(self.cells, supplier) {
+            bytes if bytes.is_empty() => "a stream at its end".into(),
+            bytes => format!("{} and then its end", literal(&bytes)),
+        }
+    }
+
     /// A second pointer into an object, in terms of the first.
     fn alias(&self, object: u32, offset: i64) -> String {
         let ((first, ty), from) = self.pointers.get(&object).cloned().unwrap_or_default();
@@ -150,6 +175,11 @@ impl Names<'_> {
             Place::Result(Supplier::Callback(object), _) => {
                 return (format!("{}()", pointer(object).0.0), None);
             }
+            Place::Result(Supplier::StandardInput | Supplier::File(_), _) => {
+                return ("stdin".into(), None);
+            }
+            Place::Result(Supplier::Opening, _) => return ("fopen()".into(), None),
+            Place::Result(Supplier::Environment, _) => return ("getenv()".into(), None),
             Place::Memory(object, offset) => {
                 let ((name, ty), from) = pointer(object);
                 let member = ty.and_then(|ty| self.behind(&name, ty, offset - from));

@@ -3,6 +3,7 @@
 //! A search chooses each result anew. A replay has a list of them, whose last is repeated.
 
 use super::super::code::{Call, Instruction};
+use super::super::inputs::Source;
 use super::super::machine::{Machine, Step, Stop, World};
 use super::super::memory::Kind;
 use super::super::value::Value;
@@ -22,7 +23,7 @@ pub struct Results {
 impl Given {
     /// Whether every function will answer after one as it will after the other.
     pub fn answers_alike(&self, other: &Given) -> bool {
-        self.results == other.results
+        self.results == other.results && self.streams == other.streams
     }
 }
 
@@ -61,7 +62,23 @@ impl Machine<'_> {
         Ok(value)
     }
 
-    fn result(&mut self, supplier: Supplier, ty: Option<Type>) -> Step<Value> {
+    pub(super) fn last_result(&self, supplier: Supplier) -> Option<Value> {
+        self.state.given.results.iter().find(|it| it.supplier == supplier).map(|it| it.last)
+    }
+
+    /// Null, from a supplier that never gives anything else.
+    pub fn absent(&mut self, supplier: Supplier) -> Step<Value> {
+        let (ty, last) = (Type::Pointer, Value::Bits(0));
+        if self.world == World::Every {
+            return Err(Stop::Gap);
+        } else if self.last_result(supplier).is_none() {
+            self.log(Source::Pointer(Place::Result(supplier, 0), None), 0)?;
+            self.given().results.push(Results { supplier, ty, count: 1, last });
+        }
+        Ok(last)
+    }
+
+    pub(super) fn result(&mut self, supplier: Supplier, ty: Option<Type>) -> Step<Value> {
         let ty = match ty {
             None => return Ok(Value::Unknown),
             Some(ty @ (Type::Int(..=64) | Type::Pointer)) => ty,

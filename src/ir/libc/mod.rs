@@ -13,7 +13,8 @@ mod signature;
 mod table;
 
 pub use format::{conversions, printing, prints_pointers};
-pub use routine::{Bits, Math, Routine, Text, routines, standard_stream};
+pub use host::is_in_library;
+pub use routine::{Bits, Math, Output, Reading, Routine, Text, routines, standard_stream};
 pub use select::{LOCKS, models};
 pub use signature::mark_own;
 pub use table::is_mathematical;
@@ -257,7 +258,7 @@ pub fn listed(names: &str, name: &str) -> bool {
 }
 
 fn intrinsic(name: &str) -> (Model, Routine) {
-    const HARMLESS: &str = "va_end prefetch donothing objectsize is fmuladd minnum maxnum powi \
+    const HARMLESS: &str = "va_end prefetch donothing objectsize is minnum maxnum powi \
         roundeven bitreverse fshl fshr smin smax umin umax sadd uadd ssub usub smul umul \
         returnaddress readcyclecounter";
     match name.split('.').next().unwrap_or(name) {
@@ -278,9 +279,10 @@ fn intrinsic(name: &str) -> (Model, Routine) {
         "va_copy" => (copies(Returns::Any, Writes::Only(0)), Routine::Gap),
         "eh" => (Model::Unsupported(JUMPS), Routine::Gap),
         stem if let Some(exact) = Math::of(stem) => (reads(Returns::Any), Routine::Math(exact)),
-        stem if listed(HARMLESS, stem) || is_mathematical(stem) => {
-            (reads(Returns::Any), Routine::Gap)
+        stem if stem == "fmuladd" || is_mathematical(stem) => {
+            (reads(Returns::Any), Routine::Harmless)
         }
+        stem if listed(HARMLESS, stem) => (reads(Returns::Any), Routine::Gap),
         _ => (Model::Unknown, Routine::Gap),
     }
 }

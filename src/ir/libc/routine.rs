@@ -1,7 +1,7 @@
 //! What a function without a body does in a run, as far as every C library behaves alike.
 
 use super::select::plain_models;
-use super::table::{GENERAL, STREAMS};
+use super::table::{GENERAL, STREAMS, is_mathematical};
 use super::{InputType, Model, find, host, intrinsic};
 use crate::ir::control::Control;
 use crate::ir::{Function, IntType, Module, Type};
@@ -31,6 +31,14 @@ pub enum Routine {
     SaveStack,
     RestoreStack,
     Text(Text),
+    Reading(Reading),
+    Output(Output),
+    /// The address of `errno`.
+    Errno,
+    /// Fills the seconds and their parts behind this argument. Any later one must be null.
+    Time {
+        into: usize,
+    },
     Math(Math),
     Bits(Bits),
     /// `rand`.
@@ -45,39 +53,95 @@ pub enum Routine {
     Gap,
 }
 
-/// The functions on strings and on the standard streams.
+/// The functions on strings. One that `is_bounded` takes a length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Text {
-    Length,
-    Copy,
-    /// Whether it has a length, and whether it stops at a terminator.
+    Length {
+        is_bounded: bool,
+    },
+    Copy {
+        is_bounded: bool,
+        appends: bool,
+    },
+    Duplicate {
+        is_bounded: bool,
+    },
     Compare {
         is_bounded: bool,
         is_string: bool,
+        ignores_case: bool,
     },
     /// `strstr`.
     Search,
     /// `memchr`.
     FindByte,
+    Find {
+        is_last: bool,
+    },
+    /// `strpbrk`.
+    FindAny,
     /// With whether the bytes are in the set.
     Span(bool),
     /// With the ranges of the characters of ASCII that are in it.
     Class(&'static [(u8, u8)]),
-    /// `fgets`, at the end of a file.
+    Case {
+        is_upper: bool,
+    },
+    /// `atoi`, or with an end pointer and a base, `strtol`. The result has this width, or that of a
+    /// pointer if it is 0.
+    Number {
+        has_end: bool,
+        bits: u32,
+    },
+}
+
+/// The functions that take from the world.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reading {
+    Get {
+        has_stream: bool,
+    },
+    Unget,
+    /// `fgets`, `fread` and `read`.
     Line,
-    Find,
-    Put,
-    /// With the position of the format, which follows the stream if there is one.
-    Print(usize),
+    Block,
+    Raw,
+    Scan {
+        has_stream: bool,
+    },
+    /// `feof` and `ferror`.
+    AtEnd,
+    Failed,
+    Open,
+    Close,
+    Environment,
+}
+
+/// The functions that print.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Output {
+    Put {
+        has_stream: bool,
+    },
+    PutByte,
+    Print {
+        has_stream: bool,
+    },
+    /// Into a buffer.
+    Format {
+        is_bounded: bool,
+    },
+    /// `fwrite` and `write`.
+    Write,
+    WriteRaw,
     Flush,
-    /// With whether it is given a stream.
-    Get(bool),
-    Scan,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Bits {
     Swap,
+    /// The same, of a number that must have this width.
+    Network(u32),
     Ones,
     LeadingZeros,
     TrailingZeros,
@@ -150,6 +214,9 @@ pub fn routines(module: &Module) -> Vec<Option<Routine>> {
         _ => match function.name.strip_prefix("llvm.") {
             Some(name) => intrinsic(name).1,
             None if let Some(exact) = Math::of(&function.name) => Routine::Math(exact),
+            None if is_mathematical(&function.name) && !function.name.starts_with("nan") => {
+                Routine::Harmless
+            }
             None => find(GENERAL.iter().chain(STREAMS), &function.name)
                 .map_or(Routine::Gap, |row| row.routine),
         },

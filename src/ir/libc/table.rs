@@ -3,7 +3,10 @@
 //! An entry follows the RETURN VALUE section of the function's manual page, failures included. Where
 //! standards differ, it covers them all.
 
-use super::{Contents, Model, Returns, Routine, Text, Writes, copies, fills, listed, reads};
+use super::{
+    Bits, Contents, Model, Output, Reading, Returns, Routine, Text, Writes, copies, fills, listed,
+    reads,
+};
 
 pub const JUMPS: &str = "setjmp and longjmp are not modelled";
 
@@ -30,8 +33,15 @@ const fn class(name: &'static str, ranges: &'static [(u8, u8)]) -> Row {
 }
 
 const fn comparison(names: &'static str, is_bounded: bool, is_string: bool) -> Row {
-    exact(names, reads(Returns::Any), Routine::Text(Text::Compare { is_bounded, is_string }))
+    exact(
+        names,
+        reads(Returns::Any),
+        Routine::Text(Text::Compare { is_bounded, is_string, ignores_case: false }),
+    )
 }
+
+/// A new one.
+const STRING: Model = Model::Allocate { size: &[], contents: Contents::Unknown };
 
 pub const GENERAL: &[Row] = &[
     exact("__VERIFIER_assume", Model::Assume, Routine::Assume),
@@ -56,7 +66,8 @@ pub const GENERAL: &[Row] = &[
         Model::Allocate { size: &[1], contents: Contents::Uninitialised },
     ),
     exact("calloc", Model::Allocate { size: &[0, 1], contents: Contents::Zero }, Routine::Calloc),
-    row("strdup strndup", Model::Allocate { size: &[], contents: Contents::Unknown }),
+    exact("strdup", STRING, Routine::Text(Text::Duplicate { is_bounded: false })),
+    exact("strndup", STRING, Routine::Text(Text::Duplicate { is_bounded: true })),
     exact("realloc", Model::Reallocate, Routine::Realloc),
     row("posix_memalign", Model::AllocateInto),
     exact("free", Model::Free, Routine::Free),
@@ -67,19 +78,21 @@ pub const GENERAL: &[Row] = &[
     row("__memset_chk", Model::Fill),
     exact("abs labs llabs", Model::Absolute, Routine::Absolute),
     row("imaxabs", Model::Absolute),
-    exact("strlen", reads(Returns::Span), Routine::Text(Text::Length)),
+    exact("strlen", reads(Returns::Span), Routine::Text(Text::Length { is_bounded: false })),
     exact("strspn", reads(Returns::Span), Routine::Text(Text::Span(true))),
     exact("strcspn", reads(Returns::Span), Routine::Text(Text::Span(false))),
     exact("memchr", reads(Returns::Within(2)), Routine::Text(Text::FindByte)),
     row("memrchr", reads(Returns::Within(2))),
     exact("strstr", reads(Returns::Inside), Routine::Text(Text::Search)),
-    row("wcslen wcsspn wcscspn getpid getppid getpagesize", reads(Returns::NonNegative)),
+    exact("getpid", reads(Returns::NonNegative), Routine::Harmless),
+    row("wcslen wcsspn wcscspn getppid getpagesize", reads(Returns::NonNegative)),
     exact("rand random", reads(Returns::Bits(31)), Routine::Random),
     row("lrand48", reads(Returns::Bits(31))),
     row("rand_r nrand48", fills(Returns::Bits(31), Writes::Only(0))),
     row("ffs ffsl ffsll", reads(Returns::Bits(7))),
     row("isatty", reads(Returns::Bits(1))),
-    row("strnlen wcsnlen", reads(Returns::UpTo(1))),
+    exact("strnlen", reads(Returns::UpTo(1)), Routine::Text(Text::Length { is_bounded: true })),
+    row("wcsnlen", reads(Returns::UpTo(1))),
     exact("sleep", reads(Returns::UpTo(0)), Routine::Harmless),
     exact("isdigit", reads(Returns::Digit), Routine::Text(Text::Class(&[(b'0', b'9')]))),
     class("isalnum", &[(b'0', b'9'), (b'A', b'Z'), (b'a', b'z')]),
@@ -92,15 +105,18 @@ pub const GENERAL: &[Row] = &[
     class("isspace", &[(b'\t', b'\r'), (b' ', b' ')]),
     class("isupper", &[(b'A', b'Z')]),
     class("isxdigit", &[(b'0', b'9'), (b'A', b'F'), (b'a', b'f')]),
-    exact("strchr", reads(Returns::Inside), Routine::Text(Text::Find)),
+    exact("strchr", reads(Returns::Inside), Routine::Text(Text::Find { is_last: false })),
+    exact("strrchr", reads(Returns::Inside), Routine::Text(Text::Find { is_last: true })),
+    exact("strpbrk", reads(Returns::Inside), Routine::Text(Text::FindAny)),
     row(
-        "strrchr strpbrk index rindex strchrnul strcasestr memmem \
-         rawmemchr wcschr wcsrchr wcsstr wcspbrk wmemchr",
+        "index rindex strchrnul strcasestr memmem rawmemchr wcschr wcsrchr wcsstr wcspbrk \
+         wmemchr",
         reads(Returns::Inside),
     ),
+    exact("usleep", reads(Returns::Status), Routine::Harmless),
     row(
-        "close usleep remove rename unlink access chdir fchdir rmdir mkdir chmod fchmod chown \
-         fchown link symlink truncate ftruncate ftruncate64 fsync fdatasync utime flock closedir \
+        "close remove rename unlink access chdir fchdir rmdir mkdir chmod fchmod chown fchown \
+         link symlink truncate ftruncate ftruncate64 fsync fdatasync utime flock closedir \
          listen shutdown",
         reads(Returns::Status),
     ),
@@ -113,13 +129,19 @@ pub const GENERAL: &[Row] = &[
     row("select accept", fills(Returns::OrFailure, Writes::From(1))),
     // With MSG_TRUNC it reports more than fits.
     row("recv", fills(Returns::OrFailure, Writes::Only(1))),
-    row("read pread pread64 readlink", fills(Returns::Transferred(2), Writes::Only(1))),
+    exact("read", fills(Returns::Transferred(2), Writes::Only(1)), Routine::Reading(Reading::Raw)),
+    row("pread pread64 readlink", fills(Returns::Transferred(2), Writes::Only(1))),
     row("getrandom", fills(Returns::Transferred(1), Writes::Only(0))),
-    row("write pwrite pwrite64 send", copies(Returns::Transferred(2), Writes::Nothing)),
+    exact(
+        "write",
+        copies(Returns::Transferred(2), Writes::Nothing),
+        Routine::Output(Output::WriteRaw),
+    ),
+    row("pwrite pwrite64 send", copies(Returns::Transferred(2), Writes::Nothing)),
     row("pipe pipe2 gethostname uname", fills(Returns::Status, Writes::Only(0))),
+    exact("clock_gettime", fills(Returns::Status, Writes::Only(1)), Routine::Time { into: 1 }),
     row(
-        "stat stat64 lstat lstat64 fstat fstat64 clock_gettime clock_getres nanosleep getrusage \
-         getrlimit",
+        "stat stat64 lstat lstat64 fstat fstat64 clock_getres nanosleep getrusage getrlimit",
         fills(Returns::Status, Writes::Only(1)),
     ),
     row(
@@ -133,33 +155,79 @@ pub const GENERAL: &[Row] = &[
     comparison("memcmp bcmp", true, false),
     exact("time", fills(Returns::Any, Writes::Only(0)), Routine::Clock),
     exact("clock srand srandom", reads(Returns::Any), Routine::Harmless),
+    exact(
+        "strcasecmp",
+        reads(Returns::Any),
+        Routine::Text(Text::Compare { is_bounded: false, is_string: true, ignores_case: true }),
+    ),
+    exact(
+        "strncasecmp",
+        reads(Returns::Any),
+        Routine::Text(Text::Compare { is_bounded: true, is_string: true, ignores_case: true }),
+    ),
+    exact("tolower", reads(Returns::Any), Routine::Text(Text::Case { is_upper: false })),
+    exact("toupper", reads(Returns::Any), Routine::Text(Text::Case { is_upper: true })),
+    exact("iscntrl", reads(Returns::Any), Routine::Text(Text::Class(&[(0, 31), (127, 127)]))),
+    exact("atoi", reads(Returns::Any), Routine::Text(Text::Number { has_end: false, bits: 32 })),
+    exact("atol", reads(Returns::Any), Routine::Text(Text::Number { has_end: false, bits: 0 })),
+    exact("atoll", reads(Returns::Any), Routine::Text(Text::Number { has_end: false, bits: 64 })),
+    exact("htons ntohs", reads(Returns::Any), Routine::Bits(Bits::Network(16))),
+    exact("htonl ntohl", reads(Returns::Any), Routine::Bits(Bits::Network(32))),
+    exact("getenv", reads(Returns::Any), Routine::Reading(Reading::Environment)),
+    exact(
+        "difftime srand48 drand48 mrand48 getuid geteuid getgid getegid",
+        reads(Returns::Any),
+        Routine::Harmless,
+    ),
     row(
-        "strcasecmp strncasecmp strcoll wcscmp wcsncmp wmemcmp atoi atol \
-         atoll atof iscntrl isascii toascii tolower toupper iswalnum iswalpha iswdigit iswlower \
-         iswprint iswpunct iswspace iswupper towlower towupper __ctype_get_mb_cur_max getenv \
-         secure_getenv strerror strsignal setlocale localeconv nl_langinfo difftime localtime \
-         gmtime asctime ctime tzset srand48 drand48 mrand48 htonl htons ntohl ntohs lseek \
-         lseek64 getuid geteuid getgid getegid umask sysconf opendir readdir readdir64 \
-         __fpclassify __fpclassifyf __isnan __isnanf __isinf __isinff __finite __signbit",
+        "strcoll wcscmp wcsncmp wmemcmp atof isascii toascii iswalnum iswalpha iswdigit \
+         iswlower iswprint iswpunct iswspace iswupper towlower towupper __ctype_get_mb_cur_max \
+         secure_getenv strerror strsignal setlocale localeconv nl_langinfo localtime gmtime \
+         asctime ctime tzset lseek lseek64 umask sysconf opendir readdir readdir64 __fpclassify \
+         __fpclassifyf __isnan __isnanf __isinf __isinff __finite __signbit",
         reads(Returns::Any),
     ),
-    row(
-        "__errno_location __ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc",
-        reads(Returns::Own),
+    exact("__errno_location", reads(Returns::Own), Routine::Errno),
+    row("__ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc", reads(Returns::Own)),
+    exact(
+        "strcpy",
+        copies(Returns::First, Writes::Only(0)),
+        Routine::Text(Text::Copy { is_bounded: false, appends: false }),
     ),
-    exact("strcpy", copies(Returns::First, Writes::Only(0)), Routine::Text(Text::Copy)),
+    exact(
+        "strncpy",
+        copies(Returns::First, Writes::Only(0)),
+        Routine::Text(Text::Copy { is_bounded: true, appends: false }),
+    ),
+    exact(
+        "strcat",
+        copies(Returns::First, Writes::Only(0)),
+        Routine::Text(Text::Copy { is_bounded: false, appends: true }),
+    ),
+    exact(
+        "strncat",
+        copies(Returns::First, Writes::Only(0)),
+        Routine::Text(Text::Copy { is_bounded: true, appends: true }),
+    ),
     row(
-        "strncpy strcat strncat __strcpy_chk __strncpy_chk __strcat_chk __strncat_chk wcscpy \
-         wcsncpy wcscat wcsncat wmemcpy wmemmove wmemset",
+        "__strcpy_chk __strncpy_chk __strcat_chk __strncat_chk wcscpy wcsncpy wcscat wcsncat \
+         wmemcpy wmemmove wmemset",
         copies(Returns::First, Writes::Only(0)),
     ),
     row("stpcpy stpncpy mempcpy memccpy", copies(Returns::Inside, Writes::Only(0))),
     row("strxfrm strlcpy strlcat mbstowcs wcstombs", copies(Returns::Any, Writes::Only(0))),
     row("bcopy", copies(Returns::Any, Writes::Only(1))),
-    row(
-        "strtol strtoul strtoll strtoull strtod strtof strtold strtoimax strtoumax",
+    exact(
+        "strtol strtoul",
         fills(Returns::Any, Writes::EndPointer),
+        Routine::Text(Text::Number { has_end: true, bits: 0 }),
     ),
+    exact(
+        "strtoll strtoull",
+        fills(Returns::Any, Writes::EndPointer),
+        Routine::Text(Text::Number { has_end: true, bits: 64 }),
+    ),
+    row("strtod strtof strtold strtoimax strtoumax", fills(Returns::Any, Writes::EndPointer)),
     row(
         "bzero explicit_bzero times mktime timegm erand48 jrand48",
         fills(Returns::Any, Writes::Only(0)),
@@ -167,7 +235,7 @@ pub const GENERAL: &[Row] = &[
     row("strftime", copies(Returns::UpTo(1), Writes::Only(0))),
     row("frexp frexpf frexpl modf modff modfl", fills(Returns::Any, Writes::Only(1))),
     row("sincos sincosf remquo remquof", fills(Returns::Any, Writes::From(1))),
-    row("gettimeofday", fills(Returns::Status, Writes::From(0))),
+    exact("gettimeofday", fills(Returns::Status, Writes::From(0)), Routine::Time { into: 0 }),
     exact("qsort", Model::CallsBack, Routine::Sort),
     row("qsort_r bsearch lfind lsearch", Model::CallsBack),
     exact("setjmp _setjmp", Model::Unsupported(JUMPS), Routine::SetJump),
@@ -204,42 +272,108 @@ pub const GENERAL: &[Row] = &[
 
 /// The functions on `FILE`s, and those that format.
 pub const STREAMS: &[Row] = &[
-    exact("printf", Model::Print { format: 0, to_buffer: false }, Routine::Text(Text::Print(0))),
-    exact("fprintf", Model::Print { format: 1, to_buffer: false }, Routine::Text(Text::Print(1))),
+    exact(
+        "printf",
+        Model::Print { format: 0, to_buffer: false },
+        Routine::Output(Output::Print { has_stream: false }),
+    ),
+    exact(
+        "fprintf",
+        Model::Print { format: 1, to_buffer: false },
+        Routine::Output(Output::Print { has_stream: true }),
+    ),
     row("dprintf __printf_chk", Model::Print { format: 1, to_buffer: false }),
     row("__fprintf_chk", Model::Print { format: 2, to_buffer: false }),
-    row("sprintf", Model::Print { format: 1, to_buffer: true }),
-    row("snprintf", Model::Print { format: 2, to_buffer: true }),
-    exact("getchar", reads(Returns::Character), Routine::Text(Text::Get(false))),
-    exact("getc fgetc _IO_getc", reads(Returns::Character), Routine::Text(Text::Get(true))),
-    exact("putchar", reads(Returns::Character), Routine::Harmless),
-    row(
-        "getc_unlocked getchar_unlocked ungetc fgetc_unlocked __uflow __overflow fputc_unlocked \
-         putc fputc _IO_putc putc_unlocked putchar_unlocked",
-        reads(Returns::Character),
+    exact(
+        "sprintf",
+        Model::Print { format: 1, to_buffer: true },
+        Routine::Output(Output::Format { is_bounded: false }),
     ),
+    exact(
+        "snprintf",
+        Model::Print { format: 2, to_buffer: true },
+        Routine::Output(Output::Format { is_bounded: true }),
+    ),
+    exact(
+        "getchar",
+        reads(Returns::Character),
+        Routine::Reading(Reading::Get { has_stream: false }),
+    ),
+    exact(
+        "getc fgetc _IO_getc",
+        reads(Returns::Character),
+        Routine::Reading(Reading::Get { has_stream: true }),
+    ),
+    exact("putchar", reads(Returns::Character), Routine::Harmless),
+    exact(
+        "getc_unlocked fgetc_unlocked",
+        reads(Returns::Character),
+        Routine::Reading(Reading::Get { has_stream: true }),
+    ),
+    exact(
+        "getchar_unlocked",
+        reads(Returns::Character),
+        Routine::Reading(Reading::Get { has_stream: false }),
+    ),
+    exact("ungetc", reads(Returns::Character), Routine::Reading(Reading::Unget)),
+    exact(
+        "putc fputc _IO_putc putc_unlocked fputc_unlocked",
+        reads(Returns::Character),
+        Routine::Output(Output::PutByte),
+    ),
+    row("__uflow __overflow putchar_unlocked", reads(Returns::Character)),
+    exact("fopen fopen64", reads(Returns::Any), Routine::Reading(Reading::Open)),
+    exact("feof", reads(Returns::Any), Routine::Reading(Reading::AtEnd)),
+    exact("ferror", reads(Returns::Any), Routine::Reading(Reading::Failed)),
+    exact("perror", reads(Returns::Any), Routine::Output(Output::Put { has_stream: false })),
     row(
-        "fopen fopen64 freopen freopen64 fdopen tmpfile tmpfile64 feof ferror clearerr ftell \
-         ftello ftello64 rewind perror setbuf setvbuf setlinebuf flockfile funlockfile",
+        "freopen freopen64 fdopen tmpfile tmpfile64 clearerr ftell ftello ftello64 rewind \
+         setbuf setvbuf setlinebuf flockfile funlockfile",
         reads(Returns::Any),
     ),
-    exact("fflush", reads(Returns::Status), Routine::Text(Text::Flush)),
-    row("fclose fseek fseeko fseeko64 fsetpos", reads(Returns::Status)),
+    exact("fflush", reads(Returns::Status), Routine::Output(Output::Flush)),
+    exact("fclose", reads(Returns::Status), Routine::Reading(Reading::Close)),
+    row("fseek fseeko fseeko64 fsetpos", reads(Returns::Status)),
     row("fgetpos", fills(Returns::Status, Writes::Only(1))),
     row("fileno", reads(Returns::OrFailure)),
-    exact("puts", copies(Returns::OrFailure, Writes::Nothing), Routine::Text(Text::Put)),
-    row("fputs fputs_unlocked", copies(Returns::OrFailure, Writes::Nothing)),
-    row("fwrite fwrite_unlocked", copies(Returns::UpTo(2), Writes::Nothing)),
+    exact(
+        "puts",
+        copies(Returns::OrFailure, Writes::Nothing),
+        Routine::Output(Output::Put { has_stream: false }),
+    ),
+    exact(
+        "fputs fputs_unlocked",
+        copies(Returns::OrFailure, Writes::Nothing),
+        Routine::Output(Output::Put { has_stream: true }),
+    ),
+    exact(
+        "fwrite fwrite_unlocked",
+        copies(Returns::UpTo(2), Writes::Nothing),
+        Routine::Output(Output::Write),
+    ),
     row(
         "vprintf vfprintf vdprintf vsprintf vsnprintf asprintf vasprintf",
         Model::Retains(Returns::Any),
     ),
     row("getline getdelim __getdelim vscanf vfscanf vsscanf", Model::Retains(Returns::OrFailure)),
-    exact("fgets", fills(Returns::Inside, Writes::Only(0)), Routine::Text(Text::Line)),
+    exact("fgets", fills(Returns::Inside, Writes::Only(0)), Routine::Reading(Reading::Line)),
     row("gets fgets_unlocked", fills(Returns::Inside, Writes::Only(0))),
-    row("fread fread_unlocked", fills(Returns::UpTo(2), Writes::Only(0))),
-    exact("scanf", fills(Returns::OrFailure, Writes::From(1)), Routine::Text(Text::Scan)),
-    row("fscanf sscanf", copies(Returns::OrFailure, Writes::From(2))),
+    exact(
+        "fread fread_unlocked",
+        fills(Returns::UpTo(2), Writes::Only(0)),
+        Routine::Reading(Reading::Block),
+    ),
+    exact(
+        "scanf",
+        fills(Returns::OrFailure, Writes::From(1)),
+        Routine::Reading(Reading::Scan { has_stream: false }),
+    ),
+    exact(
+        "fscanf",
+        copies(Returns::OrFailure, Writes::From(2)),
+        Routine::Reading(Reading::Scan { has_stream: true }),
+    ),
+    row("sscanf", copies(Returns::OrFailure, Writes::From(2))),
 ];
 
 /// Functions from numbers to numbers.

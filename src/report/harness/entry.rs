@@ -1,14 +1,19 @@
 //! Starting a run in a state of our choice: a constructor sets the globals and calls the entry.
 
-use super::globals::storage_class;
-use super::{c_type, is_identifier, literal, supplied};
+use super::linkage::Linkage;
+use super::{c_type, literal, supplied};
 use crate::diverge::{Content, Divergence, OBJECT_BYTES, Place, Role};
-use crate::ir::{Global, Module, Outline, Register, SourceType, Type};
+use crate::ir::{Global, GlobalId, Module, Outline, Register, SourceType, Type};
 use crate::linalg::Int;
 use crate::program::IntType;
 
 /// C that starts the run, or why there is none. What the run leaves out does not matter to it.
-pub fn start(module: &Module, entry: &str, run: &Divergence) -> Result<String, String> {
+pub fn start(
+    module: &Module,
+    linkage: &mut Linkage,
+    entry: &str,
+    run: &Divergence,
+) -> Result<String, String> {
     let (initial, at) = (&run.initial, |position| run.supplied.at(Place::Parameter(position)));
     if entry == "main" && initial.is_empty() && at(1).is_none() {
         return Ok(String::new());
@@ -16,11 +21,10 @@ pub fn start(module: &Module, entry: &str, run: &Divergence) -> Result<String, S
     let defined = |name: &str| {
         module.functions.iter().find(|found| found.name == name && !found.blocks.is_empty())
     };
-    let function = defined(entry)
-        .filter(|function| function.external && is_identifier(entry))
-        .ok_or_else(|| format!("`{entry}` is static, so no other file can call it"))?;
-    if !function.by_value.is_empty() || matches!(function.result, Some(Type::Other(_))) {
-        return Err(format!("`{entry}` takes or returns an aggregate"));
+    let function = defined(entry).ok_or_else(|| format!("`{entry}` has no body"))?;
+    let callee = linkage.function(function)?;
+    if !function.by_value.is_empty() {
+        return Err(format!("`{entry}` takes an aggregate"));
     }
     let outline = Outline::new(module, function);
     let names: Vec<_> = (0..function.parameters)
@@ -28,11 +32,10 @@ pub fn start(module: &Module, entry: &str, run: &Divergence) -> Result<String, S
         .collect();
     let (mut declarations, mut body) = (String::new(), String::new());
     for (name, value) in initial.iter().filter(|(name, _)| !names.contains(&Some(name))) {
-        let symbol = name.strip_prefix("::").unwrap_or(name);
-        let (ty, class) =
-            global_type(module, symbol).ok_or_else(|| format!("no other file can set `{name}`"))?;
-        declarations += &format!("extern {class}{} {symbol};\n", c_type(ty));
-        body += &format!("  {symbol} = {};\n", fitting(name, value, ty.bits)?);
+        let id = global_named(module, name).ok_or_else(|| format!("it cannot set `{name}`"))?;
+        let (address, bytes) = (linkage.global(id)?, module.globals[id.0].bytes);
+        let value = fitting(name, value, bytes as u32 * 8)?;
+        body += &supplied::assignment(&address, "unsigned long long", &value, &bytes.to_string());
     }
     let (mut types, mut arguments) = (Vec::new(), Vec::<String>::new());
     for (position, (name, ty)) in names.iter().zip(&function.registers).enumerate() {
@@ -77,11 +80,12 @@ pub fn start(module: &Module, entry: &str, run: &Divergence) -> Result<String, S
     // Before `main` the program's constructors run; before any other entry they do not.
     // The run never comes back, so a return is a trap.
     let priority = if entry == "main" { "" } else { "(102)" };
-    let main = if defined("main").is_some() { "" } else { "\nint main(void) {}\n" };
+    let main =
+        if defined("main").is_some() { "" } else { "\n__attribute__((weak)) int main(void) {}\n" };
     Ok(format!(
-        "{declarations}int {entry}();\n\n\
+        "{declarations}\n\
          __attribute__((constructor{priority})) static void blact_start(void) {{\n{body}  \
-         ((void (*)({})){entry})({});\n  __builtin_trap();\n}}\n{main}",
+         ((void (*)({})){callee})({});\n  __builtin_trap();\n}}\n{main}",
         if types.is_empty() { "void".into() } else { types.join(", ") },
         arguments.join(", ")
     ))
@@ -93,21 +97,19 @@ fn fitting(name: &str, value: &Int, bits: u32) -> Result<String, String> {
     fits.then(|| literal(value)).ok_or_else(|| format!("`{name}` cannot hold {value}"))
 }
 
-/// The type of an integer global that other files can assign, and how to declare it.
-fn global_type(module: &Module, name: &str) -> Option<(IntType, &'static str)> {
-    let index = module.globals.iter().position(|global| global.symbol == name)?;
-    let global = &module.globals[index];
+/// The integer global that goes by the name in a run, if only one does.
+fn global_named(module: &Module, name: &str) -> Option<GlobalId> {
+    let symbol = name.strip_prefix("::").unwrap_or(name).replace("::", ".");
     // Linking renames a `static` variable of the same name in another file, which may be meant.
-    let is_namesake = |other: &Global| {
-        let suffix = other.symbol.strip_prefix(name).and_then(|rest| rest.strip_prefix('.'));
-        suffix.is_some_and(|suffix| suffix.parse::<u32>().is_ok())
+    let is_namesake = |global: &Global| {
+        let suffix = global.symbol.strip_prefix(&symbol);
+        suffix.is_some_and(|rest| {
+            rest.is_empty() || rest.strip_prefix('.').is_some_and(|it| it.parse::<u32>().is_ok())
+        })
     };
-    let is_shared = global.external && !global.constant && !module.globals.iter().any(is_namesake);
-    match module.source_types[global.declaration.as_ref()?.ty?.0] {
-        SourceType::Int { bytes, signed, .. } if is_shared => Some((
-            IntType { bits: u32::try_from(bytes * 8).ok()?, signed },
-            storage_class(module, index),
-        )),
-        _ => None,
-    }
+    let mut found = module.globals.iter().enumerate().filter(|it| is_namesake(it.1));
+    let (index, global) = found.next().filter(|_| found.next().is_none())?;
+    let ty = &module.source_types[global.declaration.as_ref()?.ty?.0];
+    (matches!(ty, SourceType::Int { bytes: ..=8, .. }) && !global.constant)
+        .then_some(GlobalId(index))
 }

@@ -1,45 +1,67 @@
-//! A reproducer: C that supplies the inputs of an infinite run, and is linked with the program.
+//! A reproducer: C that supplies the inputs of an infinite run, and is compiled with the program.
 //!
-//! It includes no header and defines only what the program leaves undefined, so nothing can clash.
+//! It includes no header, and defines only what the program leaves undefined.
 
 mod entry;
 mod globals;
+mod linkage;
+mod streams;
 mod supplied;
 
+use std::path::PathBuf;
+
 use crate::diverge::{Divergence, InputValue, Supplier};
-use crate::ir::libc::{InputType, Model, models};
+use crate::ir::libc::{InputType, Model, is_in_library, models};
 use crate::ir::{Function, FunctionId, Module, Type};
 use crate::linalg::Int;
 use crate::program::IntType;
 
 use super::Document;
+use linkage::{Linkage, labelled};
 
 const VALUES_PER_LINE: usize = 12;
 
-/// The harness for a run of `module` from `entry`. Its notes say why it may not hang.
-pub fn harness(module: &Module, entry: &str, run: &Divergence) -> Document {
+/// The harness for a run from `entry` of the module of these files. Its notes say why it may not hang.
+pub fn harness(module: &Module, files: &[PathBuf], entry: &str, run: &Divergence) -> Document {
     let undefined: Vec<(&Function, Model)> = (module.functions.iter().zip(models(module, false)))
         .filter_map(|(function, model)| Some((function, model?)))
         .filter(|(function, _)| is_identifier(&function.name))
         .collect();
     let mut obstacles = Vec::from_iter(unfit_input(module, run));
-    let start = entry::start(module, entry, run).unwrap_or_else(|obstacle| {
+    let mut linkage = Linkage::new(module, files);
+    let start = entry::start(module, &mut linkage, entry, run).unwrap_or_else(|obstacle| {
         obstacles.push(obstacle);
         String::new()
     });
-    let notes: Vec<String> =
+    let (given, missing) = supplied::definitions(&mut linkage, &run.supplied);
+    obstacles.extend(missing);
+    obstacles.dedup();
+    let mut notes: Vec<String> =
         obstacles.iter().map(|why| format!("the harness cannot start the run: {why}")).collect();
 
-    let mut parts = vec![introduction(run, &notes)];
+    let included = linkage.included.map(|file| {
+        let compiler = if linkage.needs_clang { " with clang," } else { "" };
+        notes.push(format!(
+            "the harness includes {}, so compile it{compiler} in place of that file",
+            file.display()
+        ));
+        format!("#include \"{}\"\n", std::path::absolute(file).unwrap_or(file.into()).display())
+    });
+
+    let mut parts = vec![
+        introduction(run, &notes),
+        included.unwrap_or_default(),
+        linkage.declarations.concat(),
+    ];
     if undefined.iter().any(|(function, model)| input_type(module, function, *model).is_some()) {
         parts.push(supply(run));
     }
-    parts.push(supplied::definitions(module, &run.supplied));
+    parts.push(given);
     let define = |(function, model): &(&Function, Model)| match &function.name {
         name if run.supplied.stubs.contains(name) => {
             let id = FunctionId(module.functions.iter().position(|it| it.name == *name)?);
             let body = supplied::returning(&run.supplied, Supplier::Stub(id));
-            Some(format!("long long {name}(void) {body}\n"))
+            Some(format!("{} {body}\n", labelled("long long", name, "void")))
         }
         _ => define(module, function, *model),
     };
@@ -130,6 +152,7 @@ fn input_type(module: &Module, function: &Function, model: Model) -> Option<IntT
 
 fn define(module: &Module, function: &Function, model: Model) -> Option<String> {
     let name = &function.name;
+    let head = |result: &str, parameters: &str| labelled(result, name, parameters);
     if let Some(ty) = input_type(module, function, model) {
         // Old C may declare it with another width than its name gives.
         let result = c_type(IntType { bits: width(module, function.result?)?, ..ty });
@@ -137,25 +160,26 @@ fn define(module: &Module, function: &Function, model: Model) -> Option<String> 
             1 => "blact_input() & 1".into(),
             _ => format!("({})blact_input()", c_type(ty)),
         };
-        return Some(format!("{result} {name}(void) {{ return {value}; }}\n"));
+        return Some(format!("{} {{ return {value}; }}\n", head(&result, "void")));
     }
     Some(match (model, function.result) {
-        (Model::Input(_), Some(Type::F32)) => format!("float {name}(void) {{ return 0; }}\n"),
-        (Model::Input(_), Some(Type::F64)) => format!("double {name}(void) {{ return 0; }}\n"),
-        (Model::Input(_), _) => format!("void {name}(void) {{}}\n"),
+        (Model::Input(_), Some(Type::F32)) => head("float", "void") + " { return 0; }\n",
+        (Model::Input(_), Some(Type::F64)) => head("double", "void") + " { return 0; }\n",
+        (Model::Input(_), _) => head("void", "void") + " {}\n",
         (Model::Assume, _) => {
             let parameter = function.registers.first().and_then(|ty| width(module, *ty));
             let ty = c_type(IntType { bits: parameter.unwrap_or(32), signed: true });
-            format!("void {name}({ty} holds) {{\n  if (!holds) __builtin_trap();\n}}\n")
+            head("void", &format!("{ty} holds")) + " {\n  if (!holds) __builtin_trap();\n}\n"
         }
         // The run does not depend on what it leaves in the block.
         (Model::Plain(_), _) if name == "__VERIFIER_nondet_memory" => {
-            format!("void {name}(void *block, __SIZE_TYPE__ size) {{}}\n")
+            head("void", "void *block, __SIZE_TYPE__ size") + " {}\n"
         }
         // The run calls none of these, but the program must link.
         (Model::Abort, _) if !name.starts_with("__VERIFIER_") => return None,
+        (Model::Unknown, _) if is_in_library(name) => return None,
         (Model::Abort | Model::Unknown | Model::NoReturn, _) => {
-            format!("__attribute__((weak)) void {name}(void) {{ __builtin_trap(); }}\n")
+            head("__attribute__((weak)) void", "void") + " { __builtin_trap(); }\n"
         }
         _ => return None,
     })

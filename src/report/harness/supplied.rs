@@ -2,18 +2,16 @@
 
 use std::collections::BTreeMap;
 
+use super::linkage::Linkage;
+use super::streams;
 use crate::diverge::{Content, OBJECT_BYTES, ORIGIN, Place, Role, Supplied, Supplier};
-use crate::ir::Module;
 
 /// A C expression for it. What the run does not read is zero.
 pub fn value(content: Option<Content>) -> String {
     match content {
         None | Some(Content::Null | Content::Initial) => "0".into(),
         Some(Content::Number { bits, .. }) => format!("{bits}ULL"),
-        Some(Content::Pointer { role: Role::Stream, .. }) => {
-            "blact_open(\"/dev/null\", \"r\")".into()
-        }
-        Some(Content::Pointer { object, role: Role::Callback, .. }) => {
+        Some(Content::Pointer { object, role: Role::Callback | Role::Stream, .. }) => {
             format!("(void *)blact_given{object}")
         }
         Some(Content::Pointer { object, offset, .. }) => {
@@ -45,46 +43,36 @@ pub fn returning(supplied: &Supplied, supplier: Supplier) -> String {
     format!("{{\n  static int calls;\n{cases}  {last}\n}}")
 }
 
-/// The objects, and `blact_fill`, which gives them their contents.
-pub fn definitions(module: &Module, supplied: &Supplied) -> String {
-    if supplied.cells.is_empty() {
-        return String::new();
-    }
+/// The objects, and `blact_fill`, which gives them their contents. Also why some are not given.
+pub fn definitions(linkage: &mut Linkage, supplied: &Supplied) -> (String, Vec<String>) {
     let objects = supplied.cells.iter().filter_map(|cell| match cell.1 {
         Content::Pointer { object, role, .. } => Some((object, role)),
         _ => None,
     });
-    let (mut declarations, mut callbacks, mut filling) =
-        (String::new(), String::new(), String::new());
+    let (mut callbacks, mut obstacles) = (String::new(), Vec::new());
+    let mut filling = streams::standard_input(linkage, supplied).unwrap_or_default();
     for (object, role) in objects.collect::<BTreeMap<_, _>>() {
-        let name = format!("blact_given{object}");
-        declarations += &match role {
-            Role::Stream => {
-                "void *blact_open(const char *, const char *) __asm__(\"fopen\");\n".into()
-            }
+        let (name, size) = (format!("blact_given{object}"), OBJECT_BYTES + ORIGIN.unsigned_abs());
+        linkage.declare(match role {
+            Role::Stream => format!("static void *{name};\n"),
             Role::Callback => format!("static long long {name}(void);\n"),
-            Role::Data | Role::Arguments => {
-                format!(
-                    "static _Alignas(64) char {name}[{}];\n",
-                    OBJECT_BYTES + ORIGIN.unsigned_abs()
-                )
-            }
-        };
+            Role::Data | Role::Arguments => format!("static _Alignas(64) char {name}[{size}];\n"),
+        });
         if role == Role::Callback {
-            callbacks += &format!(
-                "static long long {name}(void) {}\n",
-                returning(supplied, Supplier::Callback(object))
+            let body = returning(supplied, Supplier::Callback(object));
+            callbacks += &format!("static long long {name}(void) {body}\n");
+        } else if role == Role::Stream {
+            filling += &format!(
+                "  {name} = {};\n",
+                streams::file(linkage, supplied, Supplier::File(object))
             );
         }
     }
     for &(place, content) in supplied.cells.iter().filter(|cell| cell.1 != Content::Initial) {
         let address = match place {
-            Place::Memory(object, offset) => address(object, offset),
+            Place::Memory(object, offset) => Ok(address(object, offset)),
             Place::Global(id, offset) => {
-                let symbol = &module.globals[id.0].symbol;
-                declarations +=
-                    &format!("extern char blact_global{}[] __asm__(\"{symbol}\");\n", id.0);
-                format!("blact_global{} + {offset}", id.0)
+                linkage.global(id).map(|start| format!("{start} + {offset}"))
             }
             Place::Parameter(_) | Place::Result(..) => continue,
         };
@@ -92,14 +80,22 @@ pub fn definitions(module: &Module, supplied: &Supplied) -> String {
             Content::Number { bytes, .. } => ("unsigned long long", bytes.to_string()),
             _ => ("void *", "sizeof(void *)".into()),
         };
-        filling += &format!(
-            "  __builtin_memcpy({address}, &({ty}){{{}}}, {bytes});\n",
-            value(Some(content))
+        match address {
+            Ok(address) => filling += &assignment(&address, ty, &value(Some(content)), &bytes),
+            Err(obstacle) => obstacles.push(obstacle),
+        }
+    }
+    let notes = supplied.shown.iter().map(|(name, value)| format!("// {name} = {value}.\n"));
+    let mut text = notes.collect::<String>() + &callbacks + &streams::replacements(supplied);
+    if !filling.is_empty() {
+        text += &format!(
+            "\n__attribute__((constructor(101))) static void blact_fill(void) {{\n{filling}}}\n"
         );
     }
-    let notes: String =
-        supplied.shown.iter().map(|(name, value)| format!("// {name} = {value}\n")).collect();
-    format!(
-        "{notes}{declarations}{callbacks}\n__attribute__((constructor(101))) static void blact_fill(void) {{\n{filling}}}\n"
-    )
+    (text, obstacles)
+}
+
+/// A statement that stores the low bytes of a value.
+pub fn assignment(address: &str, ty: &str, value: &str, bytes: &str) -> String {
+    format!("  __builtin_memcpy({address}, &({ty}){{{value}}}, {bytes});\n")
 }

@@ -197,6 +197,16 @@ fn flow(entry: &str, run: &Divergence, outcome: &Outcome, places: &Places) -> Va
         "1" => "The run comes back here for ever.".into(),
         set => format!("The run comes back here for ever, with {}.", with_limit_names(set)),
     };
+    for at in run.turn.lines.iter().take(MOST_STEPS) {
+        let stall = run
+            .turn
+            .stall
+            .as_ref()
+            .filter(|it| (&it.location.file, it.location.line) == (&at.file, at.line));
+        let text = stall
+            .map_or("Each turn passes here.".into(), |it| format!("No progress: {}.", it.what));
+        steps.push(step(places.location(at, "", &run.function), depth, text));
+    }
     steps.push(step(places.location(&run.location, &run.function, &run.function), depth, text));
     steps.extend(inputs(&run.cycle, depth, "In every cycle"));
     json!({ "message": message(&summary), "threadFlows": [{ "locations": steps }] })

@@ -34,6 +34,15 @@ pub fn lines<'a>(
     );
     let advice = advice.iter().filter(|advice| !advice.is_general || said.insert(&advice.text));
     let mut messages = vec![(Level::NOTE, wording::argument(shown))];
+    if let Some(reach) = shown.reach {
+        let rows = [
+            ("note", wording::reach(reach)),
+            ("each turn", wording::turn(&reach.run)),
+            ("no progress", wording::stall(&reach.run)),
+        ];
+        let rows = rows.into_iter().filter(|row| !row.1.is_empty());
+        messages.extend(rows.map(|(name, text)| (Level::NOTE.with_name(name), text)));
+    }
     let requires = Level::NOTE.with_name("requires");
     messages.extend(shown.requires().iter().map(|clause| (requires.clone(), clause.clone())));
     messages.extend(shown.working().map(|line| (Level::NOTE.no_name(), line)));

@@ -1,11 +1,15 @@
 //! Functions with no body, as far as every C library behaves alike. Any other is a gap.
 
-use super::code::{Call, Instruction, width};
-use super::inputs::Source;
-use super::machine::{Machine, Step, Stop, World};
-use super::memory::Kind;
-use super::state::Link;
-use super::value::{Value, extend, range, truncate};
+mod input;
+mod output;
+mod text;
+
+use super::super::code::{Call, Instruction, width};
+use super::super::inputs::Source;
+use super::super::machine::{Machine, Step, Stop, World};
+use super::super::memory::Kind;
+use super::super::state::Link;
+use super::super::value::{Value, extend, range, truncate};
 use crate::budgets::execution::LONGEST_ACCESS;
 use crate::ir::Type;
 use crate::ir::libc::{Bits, Routine};
@@ -19,9 +23,26 @@ impl Arguments {
         self.0.get(index).map(|argument| argument.0).ok_or(Stop::Gap)
     }
 
+    fn values(&self) -> impl Iterator<Item = Value> {
+        self.0.iter().map(|argument| argument.0)
+    }
+
     fn bits(&self, index: usize) -> u32 {
         self.0.get(index).map_or(64, |argument| argument.1)
     }
+}
+
+fn advance(address: Value, bytes: usize) -> Value {
+    match address {
+        Value::Pointer(object, offset) => {
+            Value::Pointer(object, offset.saturating_add(bytes as i64))
+        }
+        _ => Value::Unknown,
+    }
+}
+
+fn require(condition: bool) -> Step<()> {
+    if condition { Ok(()) } else { Err(Stop::Gap) }
 }
 
 impl Machine<'_> {
@@ -38,6 +59,9 @@ impl Machine<'_> {
         let arguments = Arguments(values.zip(widths).collect());
         let bits = call.result.and_then(|ty| width(module, ty)).unwrap_or(64);
         self.fuel -= 4;
+        if let Some(errno) = self.state.errno.filter(|_| routine != Routine::Errno) {
+            self.state.memory.reset(errno, Value::Unknown);
+        }
         let result = match routine {
             Routine::Input(ty) => self.nondet(number, ty, call.result)?,
             Routine::Outside => self.call_outside(number, call.result)?,
@@ -125,8 +149,7 @@ impl Machine<'_> {
                     Value::Bits(byte) => Value::Bits(byte & 0xff),
                     _ => Value::Unknown,
                 };
-                self.fuel -= 4 * size.min(LONGEST_ACCESS).cast_signed();
-                self.state.memory.fill(address, size, byte).map(|()| address).ok_or(Stop::Gap)
+                self.fill(address, size, byte)
             }
             Routine::Absolute => {
                 let bits = arguments.bits(0);
@@ -150,6 +173,27 @@ impl Machine<'_> {
             }
             Routine::SetJump => self.set_jump(arguments.get(0)?),
             Routine::Text(text) => self.text(text, arguments),
+            Routine::Reading(reading) => self.reading(reading, arguments),
+            Routine::Output(output) => self.output(output, arguments),
+            Routine::Errno => {
+                let known = self.state.errno;
+                self.state.errno =
+                    known.or_else(|| self.state.memory.create(4, Kind::Static, Value::Unknown));
+                Ok(Value::Pointer(self.state.errno.ok_or(Stop::Gap)?, 0))
+            }
+            Routine::Time { into } => {
+                require(arguments.values().skip(into + 1).all(|other| other == Value::Bits(0)))?;
+                require(self.code.module.pointer_bits == 64)?;
+                self.fill(arguments.get(into)?, 16, Value::Unknown).map(|_| Value::Unknown)
+            }
+            Routine::Bits(Bits::Network(bits)) if bits != arguments.bits(0) => Err(Stop::Gap),
+            Routine::Bits(Bits::Swap | Bits::Network(_)) => {
+                let (value, bits) = (arguments.get(0)?, arguments.bits(0));
+                let bytes =
+                    (0..u64::from(bits / 8)).rev().map(|index| self.byte_of(value, bits, index));
+                let bytes = bytes.collect::<Step<Vec<_>>>()?;
+                self.join_bytes(&bytes)
+            }
             Routine::Harmless => Ok(Value::Unknown),
             Routine::Random if self.world == World::Every => Ok(Value::Unknown),
             Routine::Random => Ok(Value::UpTo(i32::MAX.cast_unsigned())),
@@ -163,12 +207,11 @@ impl Machine<'_> {
                     return Ok(Value::Unknown);
                 };
                 Ok(Value::Bits(match function {
-                    Bits::Swap => value.swap_bytes() >> (64 - bits),
                     Bits::Ones => value.count_ones().into(),
                     // C leaves the count of zero undefined.
                     _ if value == 0 => return Err(Stop::Gap),
                     Bits::LeadingZeros => (value.leading_zeros() + bits - 64).into(),
-                    Bits::TrailingZeros => value.trailing_zeros().into(),
+                    _ => value.trailing_zeros().into(),
                 }))
             }
             _ => Err(Stop::Gap),
@@ -207,6 +250,11 @@ impl Machine<'_> {
             self.copy(new, old, size.min(self.block(old)?.1), false)?;
         }
         self.free(old).map(|_| new)
+    }
+
+    fn fill(&mut self, address: Value, size: u64, byte: Value) -> Step<Value> {
+        self.fuel -= 4 * size.min(LONGEST_ACCESS).cast_signed();
+        self.state.memory.fill(address, size, byte).map(|()| address).ok_or(Stop::Gap)
     }
 
     pub fn copy(&mut self, to: Value, from: Value, size: u64, may_overlap: bool) -> Step<Value> {
