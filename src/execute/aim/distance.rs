@@ -7,9 +7,9 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::super::code::{Code, Op, Operand};
-use super::super::state::State;
-use super::super::value::Value;
+use crate::execute::code::{Code, Op, Operand};
+use crate::execute::state::State;
+use crate::execute::value::Value;
 use crate::budgets::aim::INDIRECT_CALL;
 use crate::ir::libc::Routine;
 

@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use super::super::machine::Machine;
-use super::super::proposal::Proposal;
-use super::super::state::State;
-use super::super::value::Value;
+use crate::execute::machine::Machine;
+use crate::execute::proposal::Proposal;
+use crate::execute::state::State;
+use crate::execute::value::Value;
 use super::trial::{Failure, Trial};
 use crate::budgets::aim::{MOST_CHANGES, MOST_HARD_CHANGES, MOST_STRETCHES};
 use crate::diverge::Divergence;

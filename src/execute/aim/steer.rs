@@ -10,11 +10,11 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::super::code::Op;
-use super::super::entry::Start;
-use super::super::inputs::Inputs;
-use super::super::machine::{Machine, Question, Stop, World};
-use super::super::state::State;
+use crate::execute::code::Op;
+use crate::execute::entry::Start;
+use crate::execute::inputs::Inputs;
+use crate::execute::machine::{Machine, Question, Stop, World};
+use crate::execute::state::State;
 use super::distance::{Distances, FAR};
 use super::stall::{Stalls, Visit};
 use super::{Aim, Hang, Way};

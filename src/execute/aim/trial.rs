@@ -4,11 +4,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::super::entry::Start;
-use super::super::lasso;
-use super::super::machine::{Machine, Stop};
-use super::super::obstacle;
-use super::super::proposal::Proposal;
+use crate::execute::entry::Start;
+use crate::execute::lasso;
+use crate::execute::machine::{Machine, Stop};
+use crate::execute::obstacle;
+use crate::execute::proposal::Proposal;
 use crate::budgets::aim::{LONGEST_TRIED_TURN, SETTLING_TURNS, TRIED_TURNS};
 use crate::diverge::Divergence;
 

@@ -1,9 +1,9 @@
 //! The arguments of `main`: arrays whose size is known only as far as they have been read.
 
-use super::super::inputs::Source;
-use super::super::machine::{Machine, Step, Stop, World};
-use super::super::memory::Kind;
-use super::super::value::Value;
+use crate::execute::inputs::Source;
+use crate::execute::machine::{Machine, Step, Stop, World};
+use crate::execute::memory::Kind;
+use crate::execute::value::Value;
 use crate::budgets::execution::LONGEST_CHOSEN_COPY;
 use crate::diverge::Place;
 use crate::ir::{Predicate, Type};

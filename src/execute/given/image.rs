@@ -5,11 +5,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::super::code::Op;
-use super::super::inputs::{Input, Source};
-use super::super::machine::{Machine, Step, Stop};
-use super::super::memory::Kind;
-use super::super::value::{Value, truncate};
+use crate::execute::code::Op;
+use crate::execute::inputs::{Input, Source};
+use crate::execute::machine::{Machine, Step, Stop};
+use crate::execute::memory::Kind;
+use crate::execute::value::{Value, truncate};
 use super::naming;
 use crate::diverge::{Content, Place, Role, Supplied, Supplier};
 use crate::ir::Type;
@@ -197,7 +197,7 @@ impl Machine<'_> {
         let name = |function: &u32| self.code.module.functions[*function as usize].name.clone();
         let stubs = self.called.iter().map(name).collect();
         let endless =
-            Some([inputs, cycle].map(|part| self.typed(part))).filter(|it| it != &[[]; 2]);
+            Some([inputs, cycle].map(|part| self.typed(part))).filter(|it| !it.concat().is_empty());
         let mut shown = naming::shown(self.start, &cells);
         shown.extend(endless.as_ref().map(naming::endless));
         Supplied { shown, stubs, cells, endless }

@@ -4,11 +4,11 @@
 //! exceptions. A parameter may equal an earlier one of its type. And two arrays become one if the
 //! program orders or subtracts pointers to them, which C allows only then.
 
-use super::super::code::{Instruction, Op};
-use super::super::inputs::Source;
-use super::super::machine::{Machine, Step, Stop};
-use super::super::memory::Kind;
-use super::super::value::{Value, range};
+use crate::execute::code::{Instruction, Op};
+use crate::execute::inputs::Source;
+use crate::execute::machine::{Machine, Step, Stop};
+use crate::execute::memory::Kind;
+use crate::execute::value::{Value, range};
 use crate::budgets::execution::ROOM_BETWEEN_PARTS;
 use crate::diverge::{OBJECT_BYTES, ORIGIN, Place, Supplier};
 use crate::ir::libc::Routine;

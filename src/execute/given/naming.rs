@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::super::entry::Start;
-use super::super::value::number;
+use crate::execute::entry::Start;
+use crate::execute::value::number;
 use crate::budgets::execution::LONGEST_SHOWN_STRING;
 use crate::budgets::memory::DEEPEST_TYPE;
 use crate::diverge::{Content, Place, Role, Supplier, stream_bytes};

@@ -1,11 +1,11 @@
-//! The functions that read [streams](super::super::given), and the environment.
+//! The functions that read [streams](crate::execute::given), and the environment.
 //!
 //! Standard input is unknown when every run counts. It may also deliver data for ever, but only to
 //! `getchar` and its kin or only to `scanf`.
 
-use super::super::inputs::Source;
-use super::super::machine::{Machine, Step, Stop, World};
-use super::super::value::{Value, range};
+use crate::execute::inputs::Source;
+use crate::execute::machine::{Machine, Step, Stop, World};
+use crate::execute::value::{Value, range};
 use super::{Arguments, advance, require};
 use crate::diverge::Supplier;
 use crate::ir::libc::{Reading, Routine};

@@ -4,12 +4,12 @@ mod input;
 mod output;
 mod text;
 
-use super::super::code::{Call, Instruction, width};
-use super::super::inputs::Source;
-use super::super::machine::{Machine, Step, Stop, World};
-use super::super::memory::Kind;
-use super::super::state::Link;
-use super::super::value::{Value, extend, range, truncate};
+use super::code::{Call, Instruction, width};
+use super::inputs::Source;
+use super::machine::{Machine, Step, Stop, World};
+use super::memory::Kind;
+use super::state::Link;
+use super::value::{Value, extend, range, truncate};
 use crate::budgets::execution::LONGEST_ACCESS;
 use crate::ir::Type;
 use crate::ir::libc::{Bits, Routine};

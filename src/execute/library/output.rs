@@ -1,7 +1,7 @@
 //! The functions that print. What they write to a stream is lost, and their results are unknown.
 
-use super::super::machine::{Machine, Step, Stop, World};
-use super::super::value::Value;
+use crate::execute::machine::{Machine, Step, Stop, World};
+use crate::execute::value::Value;
 use super::{Arguments, advance, require};
 use crate::budgets::execution::LONGEST_FORMATTED;
 use crate::ir::libc::Output;

@@ -134,7 +134,8 @@ fn locations(outcome: &Outcome) -> impl Iterator<Item = &Location> {
     let functions = outcome.functions.iter().flatten();
     let runs = super::runs(outcome).flat_map(|(_, run)| {
         let inputs = run.stem.iter().chain(&run.cycle).map(|input| &input.location);
-        inputs.chain(run.calls.iter().map(|call| &call.1)).chain([&run.location])
+        let calls = run.calls.iter().map(|call| &call.1);
+        inputs.chain(calls).chain(&run.turn.lines).chain([&run.location])
     });
     let loops = outcome.loops.iter().map(|found| &found.location);
     loops.chain(functions.map(|function| &function.location)).chain(runs)
