@@ -47,6 +47,24 @@ def many_branches(size: int) -> str:
     return program([], ["for (int i = 0; i < n; i += step) {", *branches, "}"])
 
 
+def variable_steps(size: int) -> str:
+    """One loop in which each branch may take a step whose sign is tested before it."""
+    branches = [f"if ({INPUT} > 0) n -= step;" for _ in range(size)]
+    return program([], ["while (n > 0) {", *branches, "n--;", "}"])
+
+
+def state_machine(size: int) -> str:
+    """A switch over the fields of a struct. Each case uses up its own, and refills the next."""
+    fields = " ".join(f"int f{k};" for k in range(size + 1))
+    cases = [
+        f"case {k}: if (s->f{k} <= 0) return; s->f{k} -= step; s->f{k + 1} = {INPUT}; break;"
+        for k in range(size)
+    ]
+    loop = [f"for (;;) switch ({INPUT}) {{", *cases, "default: return;", "}"]
+    functions = [f"struct state {{ {fields} }};", "void run(struct state *s, int step) {", *loop, "}"]
+    return program(functions, ["struct state s = { n };", "run(&s, step);"])
+
+
 def many_variables(size: int) -> str:
     """One loop that updates and tests many variables."""
     declarations = [f"int v{k} = {INPUT};" for k in range(size)]
@@ -76,6 +94,8 @@ SHAPES: list[tuple[Callable[[int], str], int]] = [
     (loop_sequence, 100),
     (deep_nest, 6),
     (many_branches, 100),
+    (variable_steps, 100),
+    (state_machine, 100),
     (many_variables, 100),
     (call_chain, 100),
     (array_size, 1000),

@@ -13,7 +13,7 @@ use crate::budgets::analysis::{
 use crate::logic::{
     Answer, Formula, MayDiverge, Relation, Solver, Sym, Term, Var, project_exact, solver, tidy,
 };
-use crate::mortal::{Argument, Effort, Problem, preimage, ranking};
+use crate::mortal::{Argument, Effort, Problem, edges, preimage, ranking};
 use crate::paths::LoopId;
 use crate::summary::{Basis, Detail, Summaries, entry_facts, invariants};
 
@@ -27,6 +27,9 @@ impl Prover<'_> {
         if rung.variables == Variables::All {
             let views = if rung.detail == Detail::LastTurn { &self.thorough } else { &self.usual };
             return self.in_context(&views[usize::from(memory)], cycle, rung.effort, result);
+        }
+        if rung.variables == Variables::Edges {
+            return self.by_edges(cycle, memory, result);
         }
         let is_thrifty = rung.is_thrifty();
         if rung.variables == Variables::OneExit {
@@ -98,6 +101,30 @@ impl Prover<'_> {
             let facts = entry_facts(&stem);
             !facts.is_empty() && self.portfolio(&turn, &stem, &facts, rung.effort, result)
         })
+    }
+
+    fn by_edges(&self, cycle: LoopId, memory: bool, result: &mut LoopResult) -> bool {
+        if !self.settings.methods.contains("ranking") {
+            return false;
+        }
+        let _operator = crate::stats::operator("edges");
+        let (tracked, anything) = (self.structure.exit_slice(cycle, memory), Formula::truth(true));
+        let view = Summaries::new(self.structure, &tracked, memory, Detail::Coarse);
+        let segments = view.within(self.horizon.clone(), self.grants.clone()).segments(cycle);
+        let measures = edges::prove(&segments, &anything, &anything);
+        if measures.is_some() {
+            result.basis = Basis::Exits { memory };
+        }
+        let in_context = || {
+            let steps = Some(segments.steps()).filter(|steps| !steps.is_empty())?;
+            let stem = self.plain.stem(cycle, &steps);
+            result.invariants = Some(entry_facts(&stem)).filter(|facts| !facts.is_empty())?;
+            edges::prove(&segments, &stem, &Formula::all(result.invariants.iter().cloned()))
+        };
+        let Some(measures) = measures.or_else(in_context) else { return false };
+        result.may_diverge = MayDiverge(Formula::truth(false));
+        result.findings = vec![("ranking", Argument::Edges(measures))];
+        true
     }
 
     fn by_descent(&self, cycle: LoopId, result: &mut LoopResult) -> bool {

@@ -14,7 +14,7 @@ use super::{Outcome, Verdict};
 use crate::budgets::analysis::{CLAIM, CLAIM_STEP, LARGEST_CLAIMED_NEST};
 use crate::logic::{Formula, Relation, Sym, Term, Var, simplify, solver};
 use crate::mortal::Argument;
-use crate::mortal::ranking::{Breadth, Hints, Nest};
+use crate::mortal::ranking::{Breadth, Hints, Nest, Proof};
 use crate::paths::LoopId;
 use crate::program::{Location, Variable};
 use crate::summary::{Detail, Structure, Summaries, invariants, type_invariants};
@@ -179,6 +179,7 @@ impl Author<'_> {
         let result = &self.results[cycle.0];
         match &result.findings[..] {
             [(_, Argument::Ranking(proof))] => Hints::of(proof),
+            [(_, Argument::Edges(measures))] => Hints::of(&Proof::lexicographic(measures)),
             _ => self.search(cycle),
         }
     }

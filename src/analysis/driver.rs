@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use super::allowance::Allowance;
 use super::contract::{Draft, Ledger};
-use super::ladder::LADDER;
+use super::ladder::{DEEP, QUICK};
 use super::loop_result::LoopResult;
 use super::prover::{Prover, Setting};
 use super::workers::Workers;
@@ -24,9 +24,6 @@ use crate::logic::solver;
 use crate::paths::LoopId;
 use crate::program::{Entry, ProcId};
 use crate::summary::{Effects, Horizon, Structure};
-
-pub const QUICK: Range<usize> = 0..1;
-pub const DEEP: Range<usize> = 1..LADDER.len();
 
 /// What the threads of one analysis share.
 pub struct Driver<'a> {

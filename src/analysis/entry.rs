@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::contract::Ledger;
-use super::driver::{DEEP, Driver};
+use super::driver::Driver;
+use super::ladder::DEEP;
 use super::precondition::{self, Conclusion};
 use super::prover::{Prover, Setting};
 use super::reason::Reason;

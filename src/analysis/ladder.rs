@@ -1,5 +1,7 @@
 //! The schedule: the attempts that are made on a loop, in order, until one proves it.
 
+use std::ops::Range;
+
 use crate::mortal::Effort::{self, Quick, Thorough, Usual};
 use crate::summary::Detail::{self, Calls, Coarse, Hulls, LastTurn};
 
@@ -21,6 +23,8 @@ pub struct Rung {
 pub enum Variables {
     /// Those that its exit tests depend on. Only a proof counts.
     Exits,
+    /// The same, [edge by edge](crate::mortal::edges). The context is looked at only if it is needed.
+    Edges,
     /// Those of each test in turn that every turn must pass.
     OneExit,
     /// Those that any test depends on. What falls short of a proof is the loop's precondition.
@@ -39,6 +43,8 @@ pub enum Context {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum When {
     Always,
+    /// It has many edges, and is no recursion.
+    Large,
     /// The loop is one of many in a library. Such a rung only seeks a ranking argument, with a part of
     /// the budget.
     Thrifty,
@@ -72,14 +78,16 @@ const fn rung(
 }
 
 use Context::{Constants, Invariants, Nothing};
-use Variables::{All, Exits, OneExit};
+use Variables::{All, Edges, Exits, OneExit};
 
-/// Most loops end at the first rung, which all loops get before any gets another.
+/// Most loops end at the [first rungs](QUICK), which all loops get before any gets another.
 #[rustfmt::skip]
-pub const LADDER: [Rung; 14] = [
+pub const LADDER: [Rung; 16] = [
     //   variables detail    context     effort    memory when
+    rung(Edges,    Coarse,   Constants,  Quick,    false, When::Large),
     rung(Exits,    Coarse,   Nothing,    Quick,    false, When::Always),
     rung(Exits,    Coarse,   Constants,  Quick,    false, When::Always),
+    rung(Edges,    Coarse,   Constants,  Quick,    true,  When::Large),
     rung(Exits,    Coarse,   Nothing,    Quick,    true,  When::Thrifty),
     rung(OneExit,  Calls,    Nothing,    Usual,    false, When::Thrifty),
     rung(Exits,    Calls,    Nothing,    Usual,    true,  When::Thrifty),
@@ -94,5 +102,11 @@ pub const LADDER: [Rung; 14] = [
     rung(All,      LastTurn, Invariants, Thorough, true,  When::Ample),
 ];
 
+pub const QUICK: Range<usize> = 0..2;
+pub const DEEP: Range<usize> = QUICK.end..LADDER.len();
+
 /// The rung that is tried with nothing granted, if a proof needs what some call does not meet.
-pub const BY_MEMORY_SAFETY: std::ops::Range<usize> = 2..3;
+pub fn by_memory_safety() -> Range<usize> {
+    let at = LADDER.iter().position(|rung| rung.memory_safety && rung.is_thrifty()).unwrap_or(0);
+    at..at + 1
+}

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::allowance::Allowance;
-use super::ladder::{BY_MEMORY_SAFETY, LADDER, Variables, When};
+use super::ladder::{LADDER, Variables, When, by_memory_safety};
 use super::loop_result::LoopResult;
 use super::{Settings, requires};
 use crate::budgets::analysis::{
@@ -97,7 +97,7 @@ impl<'a> Prover<'a> {
             let result = assuming(rungs);
             if result.is_proved()
                 && !requires::are_always_met(self.structure, &result.requires)
-                && let plain = self.climb(cycle, &BY_MEMORY_SAFETY)
+                && let plain = self.climb(cycle, &by_memory_safety())
                 && plain.is_proved()
             {
                 return plain;
@@ -163,6 +163,7 @@ impl<'a> Prover<'a> {
                     _ if rung.memory_safety && !shape.accesses_memory => false,
                     _ if rungs.len() == 1 => true,
                     When::Always => true,
+                    When::Large => shape.edges > LONG_LOOP && !self.structure.is_recursion(cycle),
                     When::Thrifty => !is_ample,
                     When::Counting => {
                         !is_ample
@@ -183,8 +184,10 @@ impl<'a> Prover<'a> {
                 let accumulates = rung.variables == Variables::All && !rung.memory_safety;
                 let own = if accumulates { &mut result } else { &mut scratch };
                 let budget = if rung.is_thrifty() { self.allowance.per_rung() } else { u64::MAX };
-                let mut attempt = || solver::with_budget(budget, || self.attempt(cycle, rung, own));
-                if is_due && !solver::exhausted() && attempt() {
+                let t0 = std::time::Instant::now(); //TMP
+                let ok = is_due && !solver::exhausted() && solver::with_budget(budget, || self.attempt(cycle, rung, own));
+                if is_due && std::env::var_os("RUNGS").is_some() { eprintln!("RUNG {at} {} {ok} {} {} {}", rungs.len(), t0.elapsed().as_micros(), self.structure.location(cycle).line, shape.edges); } //TMP
+                if ok {
                     result = LoopResult {
                         proved_at: Some(at),
                         ..std::mem::replace(own, LoopResult::open())

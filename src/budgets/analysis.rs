@@ -104,6 +104,9 @@ pub const READABLE_CONDITION: u64 = 800;
 /// The most comparisons that a reader is given in a loop's precondition. It is strengthened to fit.
 pub const LONGEST_LOOP_CONDITION: usize = 12;
 
+/// The measures of one argument that a reader is given.
+pub const MOST_SHOWN_MEASURES: usize = 4;
+
 // Claims of a correctness witness
 
 /// For one search or fixed point, so that the next gets its turn.

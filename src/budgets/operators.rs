@@ -111,3 +111,10 @@ pub const MOST_RESIDUE_BITS: usize = 16;
 /// The cells of a loop, each of which is analysed like a loop and paired with the others. With
 /// more, nothing is proved.
 pub const MOST_CELLS: usize = 12;
+
+// The argument over a loop's edges
+
+/// The measures of one round for which the whole graph is searched, in linear time each.
+pub const MOST_GLOBAL_MEASURES: usize = 8;
+/// The claims in one query of the checker, whose cost grows faster than their number.
+pub const CLAIMS_PER_QUERY: usize = 16;

@@ -73,3 +73,11 @@ pub const GUESS_BUDGET: u64 = 120;
 pub const MOST_CONDENSED: usize = 6;
 /// For each of those hulls. Past it, nothing is known of the calls with such a result.
 pub const CONDENSING_BUDGET: u64 = 300;
+
+/// The edges in one stretch of a loop's graph. A longer one is cut, so that a chain of tests is not
+/// copied into each of its branches.
+pub const LONGEST_SEGMENT: usize = 24;
+/// The tests that are carried past a join, the earliest first.
+pub const MOST_CARRIED_TESTS: usize = 8;
+/// The constants of such a graph whose bounds are taken from the stem, by a projection.
+pub const MOST_STEPS: usize = 12;

@@ -4,6 +4,7 @@
 
 mod bounded;
 mod conditions;
+pub mod edges;
 pub mod linear;
 mod phases;
 pub mod ranking;
@@ -42,6 +43,8 @@ pub enum Argument {
     Linear(linear::Analysis),
     /// No chain of calls is infinite, by these measures of the first function.
     Descent(Vec<Term>),
+    /// No walk in the loop's graph passes its head for ever, by these measures in turn.
+    Edges(Vec<Term>),
     /// A clause that needs no names.
     Plain(String),
 }

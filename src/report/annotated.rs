@@ -39,11 +39,7 @@ impl AnnotatedLoop<'_> {
     /// Why it ends or is open. In place of a condition that is withheld, what its exit depends on.
     pub fn argument(&self) -> String {
         let found = &self.found;
-        let is_unsaid = match found.status {
-            LoopStatus::Terminates | LoopStatus::Assuming => false,
-            LoopStatus::Open => !matches!(found.obstacle, Obstacle::Forgotten(_)),
-            LoopStatus::Diverges => true,
-        };
+        let is_unsaid = found.status == LoopStatus::Diverges;
         let mut argument = with_limit_names(&found.argument);
         let names = conditions::variables(&found.precondition);
         if is_unsaid && self.condition.is_none() && !names.is_empty() {

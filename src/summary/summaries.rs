@@ -145,6 +145,12 @@ impl<'a> Summaries<'a> {
         )
     }
 
+    /// Gives what one step does after an effect, whose guard is left out.
+    pub(super) fn stepper(&self) -> impl FnMut(Step, &Effect) -> Effect {
+        let mut transitions = self.interpreter(self.detail).algebra;
+        move |step, before| transitions.step(&step, before)
+    }
+
     /// What `path` does, and the non-linear operations on it outside inner loops and calls.
     pub(super) fn with_operations(&self, path: PathId) -> (Effect, Vec<Operation>) {
         let mut interpreter = self.interpreter(self.detail);

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::driver::Driver;
 use super::loop_result::LoopResult;
 use super::{Condition, LoopKind, LoopOutcome, LoopStatus, Obstacle, overflow, requires};
-use crate::budgets::analysis::{LONGEST_LOOP_CONDITION, READABLE_CONDITION};
+use crate::budgets::analysis::{LONGEST_LOOP_CONDITION, MOST_SHOWN_MEASURES, READABLE_CONDITION};
 use crate::diverge::Divergence;
 use crate::logic::{Formula, Sym, Term, Var, abridge, print, project, simplify, solver, tidy};
 use crate::mortal::{Argument, EXPLORE, Names};
@@ -153,7 +153,7 @@ pub fn outcome(
             (None, depends) => {
                 (outcome.obstacle, outcome.argument) = obstacle(structure, cycle, result);
                 // Of a loop with a precondition, a report gives that or names its variables.
-                if let Some(depends) = depends.filter(|_| precondition.syms().is_empty()) {
+                if let Some(depends) = depends {
                     outcome.argument += &format!("; {depends}");
                 }
             }
@@ -227,6 +227,17 @@ fn argument(result: &LoopResult, name: Names) -> String {
                 "every cycle of calls lowers {}, which is bounded",
                 each.collect::<Vec<_>>().join(" or ")
             )
+        }
+        Argument::Edges(measures) => {
+            let facts = print::c(&tidy(&Formula::all(result.invariants.iter().cloned())), name);
+            let given = if result.invariants.is_empty() { String::new() } else { format!(", given `{facts}`") };
+            let each = measures.iter().take(MOST_SHOWN_MEASURES).map(|it| format!("`{}`", print::term(it, name)));
+            let list = each.collect::<Vec<_>>().join(" or ");
+            match measures.len().saturating_sub(MOST_SHOWN_MEASURES) {
+                _ if measures.is_empty() => "it cannot repeat".into(),
+                0 => format!("every turn lowers {list}, which is bounded{given}"),
+                more => format!("every turn lowers {list} or one of {more} more, which is bounded{given}"),
+            }
         }
         Argument::Plain(clause) => clause.clone(),
     });

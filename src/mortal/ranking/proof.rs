@@ -54,6 +54,12 @@ impl Measure {
 }
 
 impl Proof {
+    /// By these measures in turn.
+    pub fn lexicographic(measures: &[Term]) -> Proof {
+        let rank = |rest, term: &Term| Proof::Rank(Measure::Linear(term.clone()), Box::new(rest));
+        measures.iter().rev().fold(Proof::Impossible, rank)
+    }
+
     /// A clause for the report.
     pub fn describe(&self, name: Names) -> String {
         let (mut measures, mut rest) = (Vec::new(), self);
