@@ -6,17 +6,17 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::allowance::Allowance;
 use super::contract::{Draft, Ledger};
-use super::ladder::{DEEP, QUICK};
+use super::ladder::QUICK;
 use super::loop_result::LoopResult;
+use super::pass::Pass;
 use super::prover::{Prover, Setting};
 use super::workers::Workers;
-use super::{Execution, Outcome, Progress, Settings, claims, describe};
+use super::{Execution, Outcome, Progress, Settings, Verdict, claims, describe};
 use crate::budgets::analysis::{
-    DEEP_BATCH, LARGEST_CALLBACK_CONE, MOST_BATCHES, ONCE_DECIDED, QUICK_BATCH,
+    DEEP_BATCH, EFFORT_PER_ROUND, LARGEST_CALLBACK_CONE, MOST_BATCHES, QUICK_BATCH,
 };
 use crate::ir::{FunctionId, Module};
 use crate::limits;
@@ -39,75 +39,41 @@ pub struct Driver<'a> {
 
 impl<'a> Driver<'a> {
     pub fn run(&self) -> Outcome {
-        let (structure, is_library) = (self.structure, self.structure.program.is_library);
-        let loops = self.loops(&self.scope);
-        self.begin(&loops);
+        let structure = self.structure;
+        self.begin(&self.loops(&self.scope));
         if self.module.unsupported.is_some() {
             return self.progress.snapshot();
         }
-        let (allowance, workers) = (Allowance::new(structure), Workers::new(self.settings));
+        let (allowance, is_library) = (Allowance::new(structure), structure.program.is_library);
         let effects = Effects::new(structure, self.settings.deadline, !allowance.is_ample());
+        let horizon = if is_library { Horizon::Function } else { self.scope.clone() };
         let shared = Setting {
             structure,
             settings: self.settings,
             allowance,
-            horizon: if is_library { Horizon::Function } else { self.scope.clone() },
+            horizon,
             effects: Some(&effects),
         };
-        let mut local = Setting { effects: None, ..shared.clone() }.prover();
-        let mut ledger = Ledger::new(structure);
-        let climb = |ledger: &mut Ledger, local: &Prover, rungs: Range<usize>| {
-            let open: Vec<LoopId> =
-                loops.iter().copied().filter(|at| !ledger.loops[at.0].is_proved()).collect();
-            let batches = self.batches(&open, &rungs);
-            let each = |prover: &Prover, loops: &[LoopId]| -> Vec<LoopResult> {
-                loops.iter().map(|cycle| self.prove(prover, *cycle, &rungs, true)).collect()
-            };
-            let results = match batches.len() <= 1 && (!is_library || rungs == QUICK) {
-                true => vec![each(local, &open)],
-                false => workers.each(&batches, |batch| each(&shared.prover(), batch)),
-            };
-            for (cycle, result) in open.iter().zip(results.into_iter().flatten()) {
-                ledger.loops[cycle.0] = Arc::new(result);
+        let execution =
+            Execution::new(self.module, self.function(0).filter(|_| !is_library), self.settings);
+        let (workers, ledger) =
+            (Workers::new(self.settings, self.progress), Ledger::new(structure));
+        let mut pass = Pass { driver: self, shared, execution, workers, ledger, is_first: true };
+        for round in 0..=self.settings.rounds {
+            let work = || if is_library { pass.library() } else { pass.program() };
+            solver::with_effort(EFFORT_PER_ROUND.pow(round), work);
+            let is_open = |index| self.progress.verdict(index) == Verdict::Unknown;
+            if solver::is_late() || !(0..self.entries.len()).any(is_open) {
+                break;
             }
-        };
-        climb(&mut ledger, &local, QUICK);
-        if is_library {
-            self.contracts(&mut ledger, &self.scope, &|_, drafts| drafts);
-            self.settle(&ledger);
-            climb(&mut ledger, &local, DEEP);
-            self.contracts(&mut ledger, &self.scope, &|ledger, drafts| {
-                let sharpen = |(index, draft): &(usize, Draft)| {
-                    let component = &structure.calls.components[*index];
-                    (*index, ledger.sharpen(&shared.prover(), component, draft.clone()))
-                };
-                workers.each(&drafts, sharpen)
-            });
-            let open = self.settle(&ledger);
-            let execution = Execution::new(self.module, None, self.settings);
-            let hangs = self.hunt(&shared, &ledger, &execution, &workers);
-            workers.each(&open, |index| {
-                let hang = self.function(*index).and_then(|function| hangs.get(&function));
-                self.finish_function(*index, &shared, &ledger, &execution, hang);
-            });
-            self.gather_hangs();
-        } else {
-            let execution = Execution::new(self.module, self.function(0), self.settings);
-            let is_open = loops.iter().any(|cycle| !ledger.loops[cycle.0].is_proved());
-            let early = is_open.then(|| execution.early()).flatten();
-            early.iter().for_each(|finding| self.show_finding(0, finding, &mut Default::default()));
-            if early.is_none() || execution.is_small() {
-                let budget = if early.is_some() { ONCE_DECIDED } else { u64::MAX };
-                solver::with_budget(budget, || climb(&mut ledger, &local, DEEP));
-                local.setting.allowance = local.allowance.at_most(budget);
-                solver::with_budget(budget.saturating_mul(2), || {
-                    self.contracts_alone(&mut ledger, &local, &self.scope)
-                });
-                self.finish(0, &local, &ledger, &execution, early.as_ref());
-            }
+            pass.is_first = false;
+        }
+        if self.settings.is_check {
+            pass.judge_by_callers();
+            pass.hunt_overflows();
         }
         self.progress.finish(solver::exhausted());
-        claims::add(self, &ledger, self.progress.snapshot())
+        claims::add(self, &pass.ledger, self.progress.snapshot())
     }
 
     /// That of the entry at this position.
@@ -122,7 +88,7 @@ impl<'a> Driver<'a> {
 
     /// Cuts the loops between functions. In the deep pass of a library each function is alone.
     /// Other batches are few, since each works out the contexts of its loops afresh.
-    fn batches<'l>(&self, mut loops: &'l [LoopId], rungs: &Range<usize>) -> Vec<&'l [LoopId]> {
+    pub fn batches<'l>(&self, mut loops: &'l [LoopId], rungs: &Range<usize>) -> Vec<&'l [LoopId]> {
         let size = match *rungs == QUICK {
             true => QUICK_BATCH.max(loops.len() / MOST_BATCHES),
             false if self.structure.program.is_library => 1,
@@ -168,7 +134,7 @@ impl<'a> Driver<'a> {
     /// Makes the contracts of the functions within the horizon.
     ///
     /// Outside code is assumed to return if its callbacks do. So those are done first, as if it did.
-    fn contracts(&self, ledger: &mut Ledger, horizon: &Horizon, sharpen: Sharpen) {
+    pub fn contracts(&self, ledger: &mut Ledger, horizon: &Horizon, sharpen: Sharpen) {
         ledger.callbacks_end = true;
         if let Some(callbacks) = self.structure.program.callbacks.filter(|id| horizon.has(*id)) {
             let cone = Horizon::from(self.structure, [callbacks]);
@@ -202,4 +168,4 @@ impl<'a> Driver<'a> {
 }
 
 /// Improves the drafts of some components, each given by its index.
-type Sharpen<'s> = &'s dyn Fn(&Ledger, Vec<(usize, Draft)>) -> Vec<(usize, Draft)>;
+pub type Sharpen<'s> = &'s dyn Fn(&Ledger, Vec<(usize, Draft)>) -> Vec<(usize, Draft)>;

@@ -61,9 +61,10 @@ impl Driver<'_> {
     /// Proves the entries of a library whose contract has no condition, and gives the others.
     pub fn settle(&self, ledger: &Ledger) -> Vec<usize> {
         let mut open = Vec::new();
-        for (index, entry) in
-            self.entries.iter().enumerate().filter(|e| !self.is_main_of_library(e.0))
-        {
+        let is_due = |index| {
+            !self.is_main_of_library(index) && self.progress.verdict(index) == Verdict::Unknown
+        };
+        for (index, entry) in self.entries.iter().enumerate().filter(|it| is_due(it.0)) {
             let own = &ledger.contracts[entry.procedure.0];
             if own.blame.is_none() {
                 self.show(index, &precondition::conclude(self.structure, entry, own, own), ledger);
@@ -252,7 +253,7 @@ impl Driver<'_> {
 
     fn show(&self, index: usize, conclusion: &Conclusion, ledger: &Ledger) {
         let is_proved = conclusion.outcome.verdict == Verdict::True;
-        if is_proved && !self.progress.is_proved(index) {
+        if is_proved && self.progress.verdict(index) != Verdict::True {
             overflow::qualify_open(self.structure, self.open_loops(index, ledger), self.progress);
         }
         let entry = self.entries[index].procedure;

@@ -86,7 +86,8 @@ impl<'a> Execution<'a> {
             return aimed().or_else(|| self.refute(entry, SHORT_FUEL));
         }
         // A large program has had its short runs.
-        let short = (!self.is_large()).then(|| self.briefly(entry)).flatten();
+        let short =
+            (!self.is_large() && solver::effort() == 1).then(|| self.briefly(entry)).flatten();
         (short.or_else(aimed))
             .or_else(|| self.explore(entry, LONG_FUEL))
             .or_else(|| self.refute(entry, LONG_FUEL / 4))
@@ -102,20 +103,22 @@ impl<'a> Execution<'a> {
     pub fn aim(&self, entry: FunctionId, aim: &Aim, effort: u64) -> Result<Hang, Option<String>> {
         let executor = self.executor().filter(|_| !solver::is_late()).ok_or(None)?;
         let _stage = crate::stats::stage("aim");
-        let fuel = effort.saturating_mul(FUEL_PER_UNIT).cast_signed();
+        let fuel = effort.saturating_mul(FUEL_PER_UNIT * solver::effort()).cast_signed();
         solver::with_budget(effort / UNITS_PER_QUERY_UNIT, || executor.aim(entry, aim, fuel))
     }
 
     fn refute(&self, entry: FunctionId, fuel: i64) -> Option<Finding> {
         let executor = self.executor().filter(|_| !solver::exhausted())?;
         let _stage = crate::stats::stage("execute");
-        executor.refute(entry, fuel)
+        executor.refute(entry, fuel * solver::effort().cast_signed())
     }
 
     fn explore(&self, main: FunctionId, fuel: i64) -> Option<Finding> {
         let executor = self.executor().filter(|_| !solver::exhausted())?;
         let _stage = crate::stats::stage("execute");
         let may_prove = self.settings.methods.contains(EXPLORE);
-        executor.explore(main, fuel).filter(|it| may_prove || matches!(it, Finding::Diverges(_)))
+        executor
+            .explore(main, fuel * solver::effort().cast_signed())
+            .filter(|it| may_prove || matches!(it, Finding::Diverges(_)))
     }
 }

@@ -5,10 +5,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::contract::Ledger;
+use super::allowance::Allowance;
 use super::driver::Driver;
-use super::prover::Setting;
-use super::workers::Workers;
+use super::pass::Pass;
 use super::{Execution, Reach};
 use crate::budgets::aim::{
     CARRIED_FURTHER, FARTHEST_CARRIED, MOST_CARRIED, MOST_TARGETS, UNSHARED_TARGETS,
@@ -61,115 +60,6 @@ impl Driver<'_> {
         functions.map(|function| Target { function, location: location.clone() }).collect()
     }
 
-    /// One hang from each function that has any.
-    pub fn hunt(
-        &self,
-        shared: &Setting,
-        ledger: &Ledger,
-        execution: &Execution,
-        workers: &Workers,
-    ) -> BTreeMap<FunctionId, Divergence> {
-        let procedures = self.structure.program.procedures.iter().enumerate();
-        let open = procedures.filter(|(id, it)| {
-            self.scope.has(ProcId(*id))
-                && ledger.contracts[*id].blame.is_some()
-                && it.name != "main"
-        });
-        let open: BTreeSet<FunctionId> = open.filter_map(|(_, it)| it.function()).collect();
-        let loops =
-            self.loops(&self.scope).into_iter().filter(|it| !ledger.loops[it.0].is_proved());
-        let own = |cycle| {
-            let chase = move |target: Target| Chase {
-                cycle,
-                chain: vec![target.function],
-                target,
-                hang: None,
-            };
-            self.targets(cycle).into_iter().map(chase)
-        };
-        let mut chases: Vec<Chase> =
-            loops.flat_map(own).filter(|it| open.contains(&it.entry())).collect();
-        let (mut hangs, mut tried) = (BTreeMap::new(), BTreeMap::<FunctionId, Vec<Target>>::new());
-        for _ in 0..=FARTHEST_CARRIED {
-            let found = workers.each(&chases, |chase| self.chase(chase, shared, execution));
-            let found: Vec<Chase> = found.into_iter().flatten().collect();
-            for chase in &found {
-                let run = chase.hang.iter().map(|hang| (chase.entry(), (*hang.run).clone()));
-                for (entry, run) in run {
-                    let function = &self.module.functions[entry.0];
-                    let (name, is_exported) = (function.name.clone(), function.external);
-                    self.progress.reach(Reach { entry: name, is_exported, run: run.clone() }, true);
-                    hangs.entry(entry).or_insert(run);
-                }
-            }
-            chases = Vec::new();
-            for chase in &found {
-                let is_out = self.is_exported(&chase.chain);
-                for caller in execution.callers(chase.entry()).filter(|it| open.contains(it)) {
-                    let tried = tried.entry(caller).or_default();
-                    let is_wanted = match is_out {
-                        true => tried.is_empty() && !hangs.contains_key(&caller),
-                        false => tried.len() < MOST_CARRIED && !tried.contains(&chase.target),
-                    };
-                    if is_wanted && !chase.chain.contains(&caller) {
-                        tried.push(chase.target.clone());
-                        chases.push(Chase {
-                            chain: [&chase.chain[..], &[caller]].concat(),
-                            ..chase.clone()
-                        });
-                    }
-                }
-            }
-        }
-        hangs
-    }
-
-    /// Adds the runs that were found for single functions, in their order.
-    pub fn gather_hangs(&self) {
-        for (index, found) in self.progress.snapshot().functions.into_iter().flatten().enumerate() {
-            if let (Some(run), Some(function)) = (found.divergence, self.function(index)) {
-                let is_exported = self.module.functions[function.0].external;
-                self.progress.reach(Reach { entry: found.name, is_exported, run }, is_exported);
-            }
-        }
-    }
-
-    fn is_exported(&self, chain: &[FunctionId]) -> bool {
-        chain.iter().any(|function| self.module.functions[function.0].external)
-    }
-
-    fn chase(&self, chase: &Chase, shared: &Setting, execution: &Execution) -> Option<Chase> {
-        let (structure, mut through) = (self.structure, chase.chain.clone());
-        if structure.is_recursion(chase.cycle) && !structure.is_tangle(chase.cycle) {
-            let members =
-                &structure.calls.component(structure.header(chase.cycle).procedure).members;
-            through.extend(
-                members.iter().filter_map(|id| structure.program.procedure(*id).function()),
-            );
-        }
-        let effort = match &chase.chain[..] {
-            [_] => shared.allowance.per_loop,
-            [callees @ .., _] if !self.is_exported(callees) => shared.allowance.per_loop,
-            _ => shared.allowance.per_search / CARRIED_FURTHER,
-        };
-        let trail = chase.hang.as_ref().map_or(&[][..], |hang| &hang.trail);
-        let aim = Aim {
-            target: &chase.target,
-            through: &through,
-            trail,
-            is_ample: shared.allowance.is_ample(),
-        };
-        match execution.aim(chase.entry(), &aim, effort) {
-            Ok(hang) => Some(Chase { hang: Some(hang), ..chase.clone() }),
-            Err(obstacle) => {
-                let obstacle =
-                    obstacle.filter(|_| chase.hang.is_none() && !structure.is_tangle(chase.cycle));
-                obstacle.inspect(|what| self.progress.blocked(chase.cycle, what));
-                None
-            }
-        }
-    }
-
     /// A hang from an entry in one of these loops, by any calls.
     pub fn aim_from(
         &self,
@@ -198,5 +88,135 @@ impl Driver<'_> {
             }
             found.ok().map(|hang| *hang.run)
         })
+    }
+}
+
+impl Pass<'_> {
+    /// One hang from each function that has any.
+    pub fn hunt(&self) -> BTreeMap<FunctionId, Divergence> {
+        let (driver, mut hangs) = (self.driver, BTreeMap::new());
+        let is_open = |id: ProcId| self.ledger.contracts[id.0].blame.is_some();
+        self.pursue(&self.execution, &self.open_loops(), &is_open, &mut |entry, run| {
+            driver.progress.reach(driver.reach(entry, run.clone()), true);
+            hangs.entry(entry).or_insert(run);
+        });
+        hangs
+    }
+
+    /// Shows each hang of these loops from the functions that are open, nearest first.
+    pub fn pursue(
+        &self,
+        execution: &Execution,
+        loops: &[LoopId],
+        is_open: &dyn Fn(ProcId) -> bool,
+        show: &mut dyn FnMut(FunctionId, Divergence),
+    ) {
+        let (driver, allowance) = (self.driver, self.shared.allowance);
+        // But for a check, `main` is analysed as a whole program.
+        let procedures = driver.structure.program.procedures.iter().enumerate();
+        let open = procedures.filter(|(id, it)| {
+            driver.scope.has(ProcId(*id))
+                && is_open(ProcId(*id))
+                && (it.name != "main" || driver.settings.is_check)
+        });
+        let open: BTreeSet<FunctionId> = open.filter_map(|(_, it)| it.function()).collect();
+        let own = |&cycle: &LoopId| {
+            let chase = move |target: Target| Chase {
+                cycle,
+                chain: vec![target.function],
+                target,
+                hang: None,
+            };
+            driver.targets(cycle).into_iter().map(chase)
+        };
+        let mut chases: Vec<Chase> =
+            loops.iter().flat_map(own).filter(|it| open.contains(&it.entry())).collect();
+        let (mut hanging, mut tried) =
+            (BTreeSet::new(), BTreeMap::<FunctionId, Vec<Target>>::new());
+        for step in 0..=FARTHEST_CARRIED {
+            let what = if step == 0 { "looking for hangs" } else { "carrying hangs to callers" };
+            let found =
+                self.workers.each(what, &chases, |chase| driver.chase(chase, allowance, execution));
+            let found: Vec<Chase> = found.into_iter().flatten().collect();
+            for chase in &found {
+                hanging.insert(chase.entry());
+                chase.hang.iter().for_each(|hang| show(chase.entry(), (*hang.run).clone()));
+            }
+            chases = Vec::new();
+            for chase in &found {
+                let is_out = driver.is_exported(&chase.chain);
+                for caller in execution.callers(chase.entry()).filter(|it| open.contains(it)) {
+                    let tried = tried.entry(caller).or_default();
+                    let is_wanted = match is_out {
+                        true => {
+                            tried.is_empty()
+                                && !hanging.contains(&caller)
+                                && !driver.settings.is_check
+                        }
+                        false => tried.len() < MOST_CARRIED && !tried.contains(&chase.target),
+                    };
+                    if is_wanted && !chase.chain.contains(&caller) {
+                        tried.push(chase.target.clone());
+                        chases.push(Chase {
+                            chain: [&chase.chain[..], &[caller]].concat(),
+                            ..chase.clone()
+                        });
+                    }
+                }
+            }
+        }
+    }
+
+    /// Adds the runs that were found for single functions, in their order.
+    pub fn gather_hangs(&self) {
+        let driver = self.driver;
+        for (index, found) in driver.progress.snapshot().functions.into_iter().flatten().enumerate()
+        {
+            if let (Some(run), Some(function)) = (found.divergence, driver.function(index)) {
+                driver.progress.reach(driver.reach(function, run), driver.is_exported(&[function]));
+            }
+        }
+    }
+}
+
+impl Driver<'_> {
+    pub fn reach(&self, entry: FunctionId, run: Divergence) -> Reach {
+        let (name, is_exported) =
+            (self.module.functions[entry.0].name.clone(), self.is_exported(&[entry]));
+        let needs_state = self.settings.is_check && self.needs_state(entry, &run);
+        Reach { entry: name, is_exported, needs_state, run }
+    }
+
+    fn is_exported(&self, chain: &[FunctionId]) -> bool {
+        chain.iter().any(|function| self.module.functions[function.0].is_interface)
+    }
+
+    fn chase(&self, chase: &Chase, allowance: Allowance, execution: &Execution) -> Option<Chase> {
+        let (structure, mut through) = (self.structure, chase.chain.clone());
+        if structure.is_recursion(chase.cycle) && !structure.is_tangle(chase.cycle) {
+            let members =
+                &structure.calls.component(structure.header(chase.cycle).procedure).members;
+            through.extend(
+                members.iter().filter_map(|id| structure.program.procedure(*id).function()),
+            );
+        }
+        let effort = match &chase.chain[..] {
+            [callees @ .., _] if self.is_exported(callees) => {
+                allowance.per_search / CARRIED_FURTHER
+            }
+            _ => allowance.per_loop,
+        };
+        let trail = chase.hang.as_ref().map_or(&[][..], |hang| &hang.trail);
+        let aim =
+            Aim { target: &chase.target, through: &through, trail, is_ample: allowance.is_ample() };
+        match execution.aim(chase.entry(), &aim, effort) {
+            Ok(hang) => Some(Chase { hang: Some(hang), ..chase.clone() }),
+            Err(obstacle) => {
+                let obstacle =
+                    obstacle.filter(|_| chase.hang.is_none() && !structure.is_tangle(chase.cycle));
+                obstacle.inspect(|what| self.progress.blocked(chase.cycle, what));
+                None
+            }
+        }
     }
 }

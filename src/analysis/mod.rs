@@ -2,7 +2,7 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `driver`, `entry` | The order of the steps, for all functions and then for one entry |
+//! | `driver`, `pass`, `entry` | The order of the steps: in rounds, for all functions, and then for one entry |
 //! | `ladder`, `prover` | The attempts that are made on a loop, and with which requirements |
 //! | `attempt`, `loop_result` | One of them, and what they find |
 //! | `nest` | The ways back to a loop's head, through the loops around it too |
@@ -11,6 +11,7 @@
 //! | `contract`, `precondition` | Carrying conditions back to a function's entry, and to the reader |
 //! | `refute`, `execution` | The search for an infinite run |
 //! | `hunt` | The same for each open loop of a library, and carrying it to the callers |
+//! | `judge` | What `blact check` adds: callers of `static` functions, wrap-around, and the state that a hang needs |
 //! | `allowance`, `workers` | Each piece of work's share of the budgets, and its thread |
 //! | `describe`, `outcome`, `progress` | Results in source terms |
 //! | `overflow`, `reason` | When a proof rests on no overflow; reasons for UNKNOWN beyond one loop |
@@ -26,11 +27,13 @@ mod driver;
 mod entry;
 mod execution;
 mod hunt;
+mod judge;
 mod ladder;
 mod loop_result;
 mod nest;
 mod outcome;
 mod overflow;
+mod pass;
 mod precondition;
 mod progress;
 mod prover;
@@ -46,7 +49,7 @@ pub use outcome::{
     Blame, Condition, FunctionOutcome, LoopKind, LoopOutcome, LoopStatus, Obstacle, Outcome, Reach,
     Verdict,
 };
-pub use progress::Progress;
+pub use progress::{Progress, Step};
 
 use crate::frontend::Error;
 use crate::ir::{FunctionId, Integers, Module};
@@ -73,6 +76,10 @@ pub struct Settings {
     /// The most threads to use. The outcome does not depend on it.
     pub jobs: usize,
     pub deadline: Option<Instant>,
+    /// How often what is still open is tried again with larger budgets.
+    pub rounds: u32,
+    /// Whether to [judge](judge) each loop of a project. It goes with `all_functions`.
+    pub is_check: bool,
     /// Whether to fill in [`LoopOutcome::explanation`].
     pub explain: bool,
     /// Whether to fill in [`Outcome::claims`].
@@ -86,13 +93,14 @@ pub fn analyse(
     progress: &Progress,
 ) -> Result<Outcome, Error> {
     solver::set_deadline(settings.deadline);
+    progress.begin_step("following memory", 0);
     let structure = &structure(module, settings)?;
     let entries = &entries(structure, settings);
     let scope = Horizon::from(structure, entries.iter().map(|entry| entry.start));
     let outcome = Driver { module, structure, settings, progress, entries, scope }.run();
     let is_main = |entry: &&Entry| structure.program.procedure(entry.procedure).name == "main";
-    match entries.iter().position(is_main).filter(|_| settings.all_functions && !solver::is_late())
-    {
+    let is_wanted = settings.all_functions && !settings.is_check && !solver::is_late();
+    match entries.iter().position(is_main).filter(|_| is_wanted) {
         Some(index) => {
             let whole = Settings { entry: "main".into(), all_functions: false, ..settings.clone() };
             let found = analyse(module, &whole, &Progress::default())?;

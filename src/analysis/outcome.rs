@@ -60,6 +60,8 @@ pub struct Outcome {
     pub divergence: Option<Divergence>,
     /// In a library, how far the hang of each loop was carried.
     pub reaches: Vec<Reach>,
+    /// In a check, the same for loops that are proved, yet hang if signed arithmetic wraps.
+    pub wrapping: Vec<Reach>,
     /// With [`Verdict::True`], what a witness may say; empty unless asked for.
     pub claims: Vec<LoopClaim>,
     /// In source order, where every function was analysed as an entry. The verdict is then theirs
@@ -81,6 +83,8 @@ pub struct Outcome {
 pub struct Reach {
     pub entry: String,
     pub is_exported: bool,
+    /// In a check, whether it starts in a state that the library may never make.
+    pub needs_state: bool,
     pub run: Divergence,
 }
 

@@ -17,6 +17,17 @@ struct State {
     /// Copies of one source loop are still apart in it.
     outcome: Outcome,
     positions: FxHashMap<LoopId, usize>,
+    step: Step,
+}
+
+/// What the analysis is busy with, for a person who waits.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Step {
+    /// Empty before it has begun.
+    pub what: &'static str,
+    pub done: usize,
+    /// 0 if the step has no parts.
+    pub parts: usize,
 }
 
 impl Progress {
@@ -52,7 +63,25 @@ impl Progress {
     ) {
         let (ids, loops): (Vec<LoopId>, _) = loops.unzip();
         let positions = ids.into_iter().zip(0..).collect();
-        *self.state() = State { outcome: Outcome { loops, ..outcome }, positions };
+        *self.state() =
+            State { outcome: Outcome { loops, ..outcome }, positions, step: Step::default() };
+    }
+
+    pub fn step(&self) -> Step {
+        self.state().step
+    }
+
+    pub(super) fn begin_step(&self, what: &'static str, parts: usize) {
+        self.state().step = Step { what, done: 0, parts };
+    }
+
+    pub(super) fn advance(&self) {
+        self.state().step.done += 1;
+    }
+
+    pub(super) fn status(&self, cycle: LoopId) -> Option<LoopStatus> {
+        let state = self.state();
+        state.positions.get(&cycle).map(|at| state.outcome.loops[*at].status)
     }
 
     /// `change` must leave the outcome sound.
@@ -93,6 +122,16 @@ impl Progress {
         });
     }
 
+    /// Shows a proof that holds for every call from outside, unless a hang has been carried there.
+    pub(super) fn acquit(&self, cycle: LoopId, proved: LoopOutcome) {
+        let is_here = |it: &Reach| {
+            (&it.run.function, &it.run.location) == (&proved.function, &proved.location)
+        };
+        if !self.state().outcome.reaches.iter().any(|it| is_here(it) && it.is_exported) {
+            self.update(cycle, proved);
+        }
+    }
+
     /// Says what kept a likely hang of an open loop from being confirmed.
     pub(super) fn blocked(&self, cycle: LoopId, what: &str) {
         const BLOCKED: &str = "a turn may make no progress, but no hang is confirmed past";
@@ -118,10 +157,10 @@ impl Progress {
         });
     }
 
-    pub(super) fn is_proved(&self, index: usize) -> bool {
+    pub(super) fn verdict(&self, index: usize) -> Verdict {
         let outcome = &self.state().outcome;
         let function = outcome.functions.as_ref().and_then(|functions| functions.get(index));
-        function.map_or(outcome.verdict, |function| function.verdict) == Verdict::True
+        function.map_or(outcome.verdict, |function| function.verdict)
     }
 
     /// Takes over the verdict of the entry at this position. One of many entries speaks only for its
@@ -178,7 +217,12 @@ impl Progress {
                 outcome.reaches.retain(|it| {
                     (&it.run.function, &it.run.location) != (&run.function, &run.location)
                 });
-                outcome.reaches.push(Reach { entry: "main".into(), is_exported: true, run });
+                outcome.reaches.push(Reach {
+                    entry: "main".into(),
+                    is_exported: true,
+                    needs_state: false,
+                    run,
+                });
             }
             outcome.assumptions.extend(found.assumptions.iter().cloned());
             outcome.assumptions.sort();
@@ -191,8 +235,10 @@ impl Progress {
     }
 
     pub(super) fn finish(&self, out_of_time: bool) {
-        let is_unknown = self.snapshot().verdict == Verdict::Unknown;
-        if out_of_time && is_unknown {
+        let Outcome { verdict, functions, .. } = self.snapshot();
+        if out_of_time
+            && (verdict == Verdict::Unknown || (functions.is_some() && verdict == Verdict::False))
+        {
             self.edit(|outcome| {
                 let reason = super::reason::Reason::OutOfTime;
                 outcome.reasons.extend((!outcome.reasons.contains(&reason)).then_some(reason));

@@ -9,30 +9,42 @@ use std::time::Instant;
 use rayon::ThreadPool;
 use rayon::iter::{IndexedParallelIterator, IntoParallelRefIterator, ParallelIterator};
 
-use super::Settings;
+use super::{Progress, Settings};
 use crate::limits;
 use crate::logic::solver;
 
 pub struct Workers {
     jobs: usize,
     deadline: Option<Instant>,
+    progress: Progress,
     /// Started when it is first needed; `None` if the system gives no threads.
     pool: OnceCell<Option<ThreadPool>>,
 }
 
 impl Workers {
-    pub fn new(settings: &Settings) -> Workers {
-        Workers { jobs: settings.jobs, deadline: settings.deadline, pool: OnceCell::new() }
+    pub fn new(settings: &Settings, progress: &Progress) -> Workers {
+        Workers {
+            jobs: settings.jobs,
+            deadline: settings.deadline,
+            progress: progress.clone(),
+            pool: OnceCell::new(),
+        }
     }
 
-    /// The result of `work` on each item, in order.
+    /// The result of `work` on each item, in order. `what` names the step for a person who waits.
     pub fn each<T: Sync, R: Send + Sync>(
         &self,
+        what: &'static str,
         items: &[T],
         work: impl Fn(&T) -> R + Sync,
     ) -> Vec<R> {
-        let deadline = self.deadline;
-        let isolated = |item: &T| solver::isolated(deadline, || work(item));
+        let (deadline, effort, progress) = (self.deadline, solver::effort(), &self.progress);
+        progress.begin_step(what, items.len());
+        let isolated = |item: &T| {
+            let result = solver::with_effort(effort, || solver::isolated(deadline, || work(item)));
+            progress.advance();
+            result
+        };
         let start = || {
             let builder = rayon::ThreadPoolBuilder::new().num_threads(self.jobs);
             builder.stack_size(limits::stack_bytes()).build().ok()

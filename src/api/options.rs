@@ -87,6 +87,8 @@ impl Options {
             // Any more would be threads that nobody joins.
             jobs: 1,
             deadline,
+            rounds: crate::budgets::analysis::rounds(self.timeout),
+            is_check: false,
             explain: false,
             witness: false,
         };

@@ -1,6 +1,18 @@
 //! Budgets of the schedule: for loops, contracts and entries.
 
+use std::time::Duration;
+
 use crate::mortal::Effort;
+
+/// Each further round multiplies every budget by this, so it costs more than all before it.
+pub const EFFORT_PER_ROUND: u64 = 4;
+
+/// The rounds after the first. There is one from a minute on, since the first may take half of that,
+/// and one more each time that the limit is as much longer as a round is.
+pub fn rounds(limit: Option<Duration>) -> u32 {
+    let minutes = limit.map_or(0, |limit| limit.as_secs() / 60);
+    minutes.checked_ilog(EFFORT_PER_ROUND).map_or(0, |more| (more + 1).min(3))
+}
 
 /// A total that the parts of a library share equally.
 pub struct Shared {

@@ -78,6 +78,8 @@ pub const MOST_NAMED_VARIABLES: usize = 4;
 /// The fuel for finding which variables matter, which changes no verdict. Past it, ones that do not
 /// may be named.
 pub const NAMING_FUEL: i64 = 1 << 18;
+/// The fuel for finding which inputs do not matter, at one check each. Past it, some may be shown.
+pub const SHRINKING_FUEL: i64 = 200_000;
 /// The fuel for each head on the way, since a run that strays from the proposal must stop. Past it
 /// the run is not confirmed.
 pub const CHECK_FUEL_PER_HEAD: i64 = 1 << 20;

@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsString;
+use std::fs::File;
+use std::io::{self, Read};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -9,17 +11,19 @@ use std::{env, thread};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Parser, Subcommand, ValueEnum};
+use tempfile::TempDir;
 
 use super::assume::AssumeOptions;
 use super::batch::{BatchArgs, ReportArgs};
+use super::check::CheckArgs;
 use super::memory::MemoryLimit;
 use super::output::OutputOptions;
 use crate::analysis::Settings;
 use crate::frontend::{self, DataModel, Doubt, Input};
 use crate::ir::Integers;
-use crate::limits;
 use crate::memory::Assumptions;
 use crate::mortal::Methods;
+use crate::{budgets, limits};
 
 const EXIT_CODES: &str = "\
 Exit codes:
@@ -44,7 +48,8 @@ pub struct Args {
     #[command(subcommand)]
     pub command: Option<Command>,
 
-    /// One program: .c, .i, .ll and .bc files, which are linked, or one SV-COMP task .yml
+    /// One program: .c, .h, .i, .ll and .bc files, which are linked, or one SV-COMP task .yml. With -, C
+    /// is read from standard input
     #[arg(value_name = "FILE", required_unless_present_any = ["version", "database"])]
     files: Vec<PathBuf>,
 
@@ -59,7 +64,8 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["entry", "witness", "property"])]
     pub all_functions: bool,
 
-    /// Stop after this much wall-clock time, and report what is proved [default: no limit]
+    /// Stop after this much wall-clock time, and report what is proved. A minute or more also buys
+    /// more effort [default: no limit]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     pub timeout: Option<Duration>,
 
@@ -116,6 +122,8 @@ pub struct Args {
 
 #[derive(Debug, Subcommand)]
 pub enum Command {
+    /// Look for hangs in a project, as a maintainer would in CI
+    Check(Box<CheckArgs>),
     /// Analyse many programs, each in a process of its own, and score the verdicts
     Batch(Box<BatchArgs>),
     /// Merge the result files of batches, and name what is missing
@@ -124,7 +132,7 @@ pub enum Command {
     Completions { shell: clap_complete::Shell },
     /// Print the manual page of blact or of a command, in roff
     Man {
-        #[arg(value_parser = ["batch", "report"])]
+        #[arg(value_parser = ["batch", "check", "report"])]
         command: Option<String>,
     },
 }
@@ -181,6 +189,20 @@ impl Args {
         Args::parse_from(words)
     }
 
+    /// Puts a copy of standard input in place of `-`. It lasts as long as the folder that is returned.
+    pub fn read_standard_input(&mut self) -> io::Result<Option<TempDir>> {
+        let Some(dash) = self.files.iter_mut().find(|file| file.as_os_str() == "-") else {
+            return Ok(None);
+        };
+        let folder = TempDir::new()?;
+        *dash = folder.path().join(frontend::file::STANDARD_INPUT[0]);
+        io::copy(
+            &mut io::stdin().take(frontend::file::LARGEST_FILE + 1),
+            &mut File::create(dash)?,
+        )?;
+        Ok(Some(folder))
+    }
+
     /// Puts the files of the compilation database, if there is one, in place of the selection.
     /// Gives notes on what it left out.
     pub fn read_database(&mut self) -> Result<Vec<String>, frontend::Error> {
@@ -201,12 +223,12 @@ impl Args {
             file_args: self.file_args.clone(),
             build_doubts: self.build_doubts.clone(),
             traps_overflow: self.traps_overflow,
+            is_project: false,
             deadline: None,
         }
     }
 
     pub fn settings(&self, deadline: Option<Instant>) -> Settings {
-        let jobs = self.jobs.or_else(|| thread::available_parallelism().ok());
         Settings {
             entry: if self.all_functions { String::new() } else { self.analysis.entry.clone() },
             all_functions: self.all_functions,
@@ -214,8 +236,10 @@ impl Args {
             assumptions: self.analysis.assumptions(self.input().has_lax_aliasing()),
             traps_overflow: self.traps_overflow,
             methods: self.analysis.methods.clone().unwrap_or_default(),
-            jobs: jobs.map_or(1, NonZeroUsize::get).min(limits::most_jobs()),
+            jobs: jobs(self.jobs),
             deadline,
+            rounds: budgets::analysis::rounds(self.timeout),
+            is_check: false,
             explain: self.explain,
             witness: self.witness.is_some(),
         }
@@ -232,10 +256,20 @@ impl AnalysisOptions {
 
     /// `-I`, `-D` and what follows `--`, as clang takes them.
     pub fn all_clang_args(&self) -> Vec<OsString> {
-        let includes = self.include_dirs.iter().flat_map(|dir| ["-I".into(), dir.clone()]);
-        let macros = self.macros.iter().flat_map(|definition| ["-D".into(), definition.clone()]);
-        includes.chain(macros).chain(self.clang_args.iter().cloned()).collect()
+        clang_args(&self.include_dirs, &self.macros, &self.clang_args)
     }
+}
+
+pub fn clang_args(folders: &[OsString], macros: &[OsString], others: &[OsString]) -> Vec<OsString> {
+    let includes = folders.iter().flat_map(|dir| ["-I".into(), dir.clone()]);
+    let macros = macros.iter().flat_map(|definition| ["-D".into(), definition.clone()]);
+    includes.chain(macros).chain(others.iter().cloned()).collect()
+}
+
+/// By default, one for each core.
+pub fn jobs(asked: Option<NonZeroUsize>) -> usize {
+    let jobs = asked.or_else(|| thread::available_parallelism().ok());
+    jobs.map_or(1, NonZeroUsize::get).min(limits::most_jobs())
 }
 
 /// Makes an input file such as `-a.c` an operand, whether it stands alone or straight after `--`.

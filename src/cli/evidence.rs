@@ -7,7 +7,7 @@ use std::time::SystemTime;
 
 use super::args::Args;
 use crate::analysis::{Outcome, Reach};
-use crate::frontend::file;
+use crate::frontend::file::{self, is_same};
 use crate::ir::Module;
 use crate::report::{self, Document, Source, Subject};
 
@@ -133,10 +133,6 @@ fn source(path: &Path) -> Fallible<Source> {
         .into());
     }
     Ok(Source::new(path.to_string_lossy().into(), file::read(path)?))
-}
-
-fn is_same(left: &Path, right: &Path) -> bool {
-    matches!((left.canonicalize(), right.canonicalize()), (Ok(left), Ok(right)) if left == right)
 }
 
 /// Writes the document, or notes why there is none.

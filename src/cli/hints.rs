@@ -8,12 +8,14 @@ use crate::frontend::Error::{NoEntry, Read, Unsupported};
 pub fn with_help(error: &(dyn Error + 'static)) -> String {
     let help = match error.downcast_ref() {
         Some(NoEntry(_)) => "choose another function with --entry NAME, or take --all-functions",
-        Some(Read { path, .. }) if path.as_os_str() == "batch" || path.as_os_str() == "report" => {
+        Some(Read { path, .. })
+            if ["batch", "check", "report"].iter().any(|it| path.as_os_str() == *it) =>
+        {
             "a command comes before any option"
         }
         Some(Read { path, .. } | Unsupported { path, .. }) if path.is_dir() => {
-            "`blact batch FOLDER` takes each file as a program, and `blact -p FOLDER` reads its \
-             compile_commands.json"
+            "`blact check FOLDER` looks for hangs in it, `blact batch FOLDER` takes each file as a \
+             program, and `blact -p FOLDER` reads its compile_commands.json"
         }
         Some(Unsupported { path, .. }) if path.extension().is_some_and(|end| end == "set") => {
             "`blact batch` runs the tasks of a set"

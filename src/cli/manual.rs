@@ -40,7 +40,11 @@ pub fn page(subcommand: Option<&str>) -> io::Result<String> {
         section("COMMANDS", commands, &mut page)?;
     }
     section("EXIT STATUS", after.lines().skip(1).map(str::trim), &mut page)?;
-    let others = if subcommand.is_some() { "blact(1)" } else { "blact-batch(1), blact-report(1)" };
+    let others = if subcommand.is_some() {
+        "blact(1)"
+    } else {
+        "blact-check(1), blact-batch(1), blact-report(1)"
+    };
     section("SEE ALSO", [others], &mut page)?;
     Ok(String::from_utf8_lossy(&page).into())
 }

@@ -3,12 +3,14 @@
 mod args;
 mod assume;
 mod batch;
+mod check;
 mod evidence;
 mod hints;
 mod manual;
 mod memory;
 mod output;
 mod process;
+mod progress;
 mod signals;
 mod supervisor;
 
@@ -37,6 +39,7 @@ pub fn main() -> ! {
         stats::enable();
     }
     let code = match args.command.take() {
+        Some(Command::Check(args)) => check::run(&args),
         Some(Command::Batch(args)) => batch::run(&args),
         Some(Command::Report(args)) => batch::report(&args),
         Some(Command::Completions { shell }) => print(&manual::completions(shell), 0),
@@ -67,6 +70,10 @@ fn analyse(args: &mut Args) -> u8 {
     let limits = Limits {
         time: args.timeout.and_then(TimeLimit::starting_now),
         memory: args.memory_limit.unwrap_or_else(MemoryLimit::usual),
+    };
+    let _copy = match args.read_standard_input() {
+        Ok(folder) => folder,
+        Err(cause) => return refuse(format!("cannot read standard input: {cause}")),
     };
     let notes = match args.read_database() {
         Ok(notes) => notes,

@@ -56,7 +56,7 @@ pub fn report(outcome: &Outcome, args: &Args) -> String {
     }
 }
 
-fn has_color(choice: ColorChoice) -> bool {
+pub fn has_color(choice: ColorChoice) -> bool {
     match choice {
         ColorChoice::Always => true,
         ColorChoice::Never => false,

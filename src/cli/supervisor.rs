@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 
 use super::memory::MemoryLimit;
 use super::process;
+use super::progress::Bar;
 use super::signals::{self, Event};
 use crate::analysis::reason::{Reason, panic_message};
 use crate::analysis::{self, Outcome, Progress, Settings, Verdict};
@@ -56,7 +57,7 @@ impl TimeLimit {
 
 /// Analyses `input`. The work may still be running on return, so the process should end soon.
 ///
-/// Unless every function is analysed, `module` receives the program once it is compiled.
+/// `module` receives the program once it is compiled.
 pub fn analyse(
     input: Input,
     module: Arc<OnceLock<Module>>,
@@ -66,7 +67,8 @@ pub fn analyse(
     let (entry, none) = (settings.entry.clone(), settings.all_functions.then(Vec::new));
     let progress = Progress::default();
     let shared = progress.clone();
-    let outcome = match supervise(limits, move || work(&input, &module, &settings, &shared)) {
+    let bar = Some(Bar::new(progress.clone()));
+    let outcome = match supervise(limits, bar, move || work(&input, &module, &settings, &shared)) {
         Ending::Finished(result) => result?,
         Ending::Stopped(reason) => cut_short(progress.snapshot(), reason),
         Ending::Hung(fault) => return Err(fault),
@@ -84,7 +86,7 @@ pub fn finish<T: Send + 'static>(
     limits: Limits,
     work: impl FnOnce() -> Result<T, frontend::Error> + Send + 'static,
 ) -> Result<T, String> {
-    let fault = match supervise(limits, work) {
+    let fault = match supervise(limits, None, work) {
         Ending::Finished(Ok(result)) => return Ok(result),
         Ending::Finished(Err(fault)) | Ending::Hung(fault) => fault,
         Ending::Stopped(reason) => return Err(reason.to_string()),
@@ -97,7 +99,11 @@ pub fn finish<T: Send + 'static>(
 
 /// Adds the reason, unless the analysis had just concluded or had seen its deadline pass.
 fn cut_short(mut outcome: Outcome, reason: Reason) -> Outcome {
-    if outcome.verdict == Verdict::Unknown && !outcome.reasons.contains(&reason) {
+    let is_open = match outcome.functions {
+        Some(_) => outcome.verdict != Verdict::True,
+        None => outcome.verdict == Verdict::Unknown,
+    };
+    if is_open && !outcome.reasons.contains(&reason) {
         outcome.reasons.push(reason);
     }
     outcome
@@ -135,6 +141,7 @@ enum Ending<T> {
 
 fn supervise<T: Send + 'static>(
     limits: Limits,
+    mut bar: Option<Bar>,
     work: impl FnOnce() -> T + Send + 'static,
 ) -> Ending<T> {
     let (sender, receiver) = mpsc::channel();
@@ -161,6 +168,7 @@ fn supervise<T: Send + 'static>(
             }
             Err(RecvTimeoutError::Timeout) => solver::interrupt_overdue(),
         }
+        bar.iter_mut().for_each(Bar::draw);
         if let Some(ending) = early_ending(limits) {
             return ending;
         }
@@ -197,15 +205,16 @@ mod tests {
 
     #[test]
     fn finished_work_gives_its_result() {
-        assert!(matches!(supervise(within(None), || 7), Ending::Finished(7)));
+        assert!(matches!(supervise(within(None), None, || 7), Ending::Finished(7)));
     }
 
     #[test]
     fn a_panic_gives_its_message() {
         let rank = 3;
-        let ending: Ending<()> = supervise(within(None), move || panic!("rank {rank} is too high"));
+        let ending: Ending<()> =
+            supervise(within(None), None, move || panic!("rank {rank} is too high"));
         assert!(matches!(ending, Ending::Failed(why) if why == "rank 3 is too high"));
-        let ending: Ending<()> = supervise(within(None), || panic!("no rank"));
+        let ending: Ending<()> = supervise(within(None), None, || panic!("no rank"));
         assert!(matches!(ending, Ending::Failed(why) if why == "no rank"));
     }
 
@@ -213,7 +222,7 @@ mod tests {
     fn work_that_never_ends_is_left_behind() {
         let (_never_sends, receiver) = mpsc::channel::<()>();
         let limit = TimeLimit::starting_now(Duration::from_millis(1));
-        let ending = supervise(within(limit), move || receiver.recv());
+        let ending = supervise(within(limit), None, move || receiver.recv());
         assert!(matches!(ending, Ending::Stopped(Reason::OutOfTime)));
     }
 }

@@ -62,8 +62,8 @@ pub struct Turn {
     /// In the function of the loop, in the order in which they run.
     pub lines: Vec<Location>,
     pub stall: Option<Stall>,
-    /// Whether it reads what hardware or another thread may change.
-    pub reads_volatile: bool,
+    /// Whether it would end if hardware or another thread changed what it reads.
+    pub waits: bool,
 }
 
 /// The likeliest place at which a turn loses its progress.

@@ -1,6 +1,6 @@
 //! What a caller and the code outside the program supply to an infinite run.
 
-use crate::ir::{FunctionId, GlobalId};
+use crate::ir::{FunctionId, GlobalId, Ty};
 
 /// Objects are known by a number, and share no byte with one another. What is not listed does not
 /// matter.
@@ -10,6 +10,9 @@ pub struct Supplied {
     pub cells: Vec<(Place, Content)>,
     /// The functions with no body that the run calls. They return and write nothing.
     pub stubs: Vec<String>,
+    /// The types of the structs in which the run needs some number. `None` is one that the caller
+    /// cannot see into.
+    pub records: Vec<Option<Ty>>,
     /// If standard input never ends: its first bytes, and those that then repeat.
     pub endless: Option<[Vec<u8>; 2]>,
     /// The cells as a person would write them: C expressions, and their values.
@@ -21,7 +24,7 @@ pub const OBJECT_BYTES: u64 = 1 << 22;
 /// How many of those bytes come before offset 0, since a pointer may be into the middle of an array.
 pub const ORIGIN: i64 = 1 << 16;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Place {
     /// Of the entry, by position.
     Parameter(usize),
@@ -33,7 +36,7 @@ pub enum Place {
 }
 
 /// What gives a result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Supplier {
     /// A function with no body.
     Stub(FunctionId),

@@ -10,12 +10,14 @@ use super::memory::Memory;
 use super::state::Link;
 use super::value::{Value, range};
 use crate::budgets::execution::MOST_ARGUMENTS;
-use crate::ir::{Declaration, Outline, Register, SourceType, Type};
+use crate::ir::{self, Declaration, Outline, Register, SourceType, Type};
 
 /// The code with an entry.
 pub struct Start<'a> {
     pub code: &'a Code<'a>,
     pub entry: usize,
+    /// Whether the globals have their initial values, and the parameters are the command line.
+    pub is_process: bool,
     /// The variable of each parameter.
     pub parameters: Vec<Option<&'a Declaration>>,
     /// For `main`, the only one is `argc`.
@@ -30,12 +32,14 @@ impl<'a> Start<'a> {
         let home = |index| outline.home(Register(index)).map(|home| home.1);
         let parameters: Vec<_> = (0..function.parameters).map(home).collect();
         let types = &function.registers[..function.parameters];
-        let initials = match code.from_main {
+        let is_main = ir::source_name(&function.name) == "main";
+        let is_process = code.from_main || (is_main && code.module.constructors.is_empty());
+        let initials = match is_process {
             true => Vec::from_iter(argument_count(types, &parameters)),
             false => initials(code, types, &parameters),
         };
-        let memory = Memory::new(&code.statics, code.from_main);
-        Start { code, entry, parameters, initials, memory }
+        let memory = Memory::new(&code.statics, is_process);
+        Start { code, entry, is_process, parameters, initials, memory }
     }
 }
 
@@ -100,6 +104,9 @@ impl Machine<'_> {
     pub fn begin(&mut self) -> Step<()> {
         let Start { initials, entry, .. } = self.start;
         self.enter(*entry as u32, Link::Call)?;
+        if self.start.is_process {
+            return self.pass_command_line();
+        }
         self.fuel -= initials.len() as i64;
         for (index, initial) in (0..).zip(initials) {
             let source = Source::Initial(index);

@@ -17,7 +17,7 @@ use super::value::{Value, number};
 use super::{obstacle, turn};
 use crate::budgets::execution::{
     CHECK_FUEL, CHECK_FUEL_PER_HEAD, FORGETTING_ROUNDS, FUELLED_LAPS, MOST_LAP_STARTS,
-    MOST_NAMED_VARIABLES, MOST_WAYS, NAMING_FUEL,
+    MOST_NAMED_VARIABLES, MOST_WAYS, NAMING_FUEL, SHRINKING_FUEL,
 };
 use crate::diverge::{Content, Divergence, InputValue, Place, Turn};
 use crate::ir::{Declaration, Operation};
@@ -76,26 +76,44 @@ struct Check<'a> {
     calls: usize,
     /// The instruction at which a way last stopped, or first parted from the others.
     blocked: Option<usize>,
+    is_shown: bool,
 }
 
 /// The infinite run, if the proposal leads to one with a stem and a cycle of this many heads. If not,
 /// what blocked the cycle, where that is known. Also the fuel that was used.
 pub fn confirm(start: &Start, proposal: &Proposal, stem: u64, cycle: u64) -> (Checked, i64) {
-    let (run, cost) = check(start, proposal, stem, cycle);
-    if run.is_err() || !proposal.image.is_filled {
+    let is_bare = !proposal.image.is_filled && proposal.image.places().is_empty();
+    let (run, cost) = check(start, proposal, (stem, cycle), is_bare);
+    if run.is_err() || is_bare {
         return (run, cost);
     }
     // A run that needs less of its input says more.
-    (check(start, &proposal.filled(false), stem, cycle).0.or(run), cost)
+    let holds = |proposal: &Proposal| check(start, proposal, (stem, cycle), false).0.is_ok();
+    let mut least = proposal.filled(false);
+    if holds(&least) {
+        for omission in least.omissions().take((SHRINKING_FUEL / cost) as usize) {
+            least = Some(least.without(omission)).filter(holds).unwrap_or(least);
+        }
+    } else {
+        least = proposal.clone();
+    }
+    (check(start, &least, (stem, cycle), true).0, cost)
 }
 
 type Checked = Result<Divergence, Option<String>>;
 
-fn check(start: &Start, proposal: &Proposal, stem: u64, cycle: u64) -> (Checked, i64) {
+/// The run has a recurrent set and a turn only if it `is_shown`.
+fn check(
+    start: &Start,
+    proposal: &Proposal,
+    (stem, cycle): (u64, u64),
+    is_shown: bool,
+) -> (Checked, i64) {
     let heads = (stem + FUELLED_LAPS * cycle).cast_signed();
     let fuel = heads.saturating_mul(CHECK_FUEL_PER_HEAD).min(CHECK_FUEL);
     let calls = proposal.scripts[0].values.len() - proposal.scripts[0].stem;
-    let mut check = Check { machine: proposal.machine(start, fuel), cycle, calls, blocked: None };
+    let mut check =
+        Check { machine: proposal.machine(start, fuel), cycle, calls, blocked: None, is_shown };
     let run = check.run(stem);
     let Machine { code, called, fuel: left, .. } = &check.machine;
     let run = run.ok_or_else(|| check.blocked.map(|at| obstacle::describe(code, at, called)));
@@ -293,8 +311,8 @@ impl Check<'_> {
             period: lap.period,
             needs_overflow: false,
             depends_on: self.dependence(),
-            turn: self.turn(&start),
-            recurrent_set: self.recurrent_set(start),
+            turn: if self.is_shown { self.turn(&start) } else { Turn::default() },
+            recurrent_set: if self.is_shown { self.recurrent_set(start) } else { String::new() },
         })
     }
 

@@ -280,7 +280,7 @@ impl<'a> Machine<'a> {
         if let open @ Value::Word(_) = self.get(condition) {
             return self.insist(open).map(|()| Value::Unknown);
         }
-        let is_given = !self.code.from_main
+        let is_given = !self.start.is_process
             && self.state.frames.len() == 1
             && !matches!(condition, Operand::Constant(_));
         let goes_on =
@@ -403,7 +403,7 @@ impl<'a> Machine<'a> {
     /// Returns the value stored.
     pub fn store(&mut self, address: Value, ty: Type, value: Value) -> Step<Value> {
         let address = self.pinned(address, bytes(self.code.module, ty))?;
-        if self.has_given && self.code.from_main {
+        if self.has_given && self.start.is_process {
             self.check_command_line(address, ty)?;
         }
         self.put(address, ty, value)

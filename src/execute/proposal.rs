@@ -6,6 +6,7 @@ use super::entry::Start;
 use super::given::Image;
 use super::inputs::Source;
 use super::machine::{Machine, Script, World};
+use crate::diverge::Place;
 
 #[derive(Clone)]
 pub struct Proposal {
@@ -14,11 +15,35 @@ pub struct Proposal {
     pub image: Rc<Image>,
 }
 
+#[derive(Clone, Copy)]
+pub enum Omission {
+    Place(Place),
+    /// In the second script.
+    Input(usize),
+}
+
 impl Proposal {
     /// One that replays it.
     pub fn machine<'a>(&self, start: &'a Start<'a>, fuel: i64) -> Machine<'a> {
         let (scripts, image) = (Some(self.scripts.clone()), Some(Rc::clone(&self.image)));
         Machine { scripts, image, ..Machine::new(start, self.world, fuel) }
+    }
+
+    /// Each way to leave out one thing, the deepest first, as a change to make.
+    pub fn omissions(&self) -> impl Iterator<Item = Omission> + use<> {
+        let Script { values, stem, .. } = &self.scripts[1];
+        let listed: Vec<usize> = (0..*stem).filter(|at| values[*at].is_some()).collect();
+        let places = self.image.places().into_iter().rev().map(Omission::Place);
+        places.chain(listed.into_iter().map(Omission::Input))
+    }
+
+    pub fn without(&self, omission: Omission) -> Proposal {
+        let mut changed = self.clone();
+        match omission {
+            Omission::Place(place) => Rc::make_mut(&mut changed.image).remove(place),
+            Omission::Input(at) => changed.scripts[1].values[at] = None,
+        }
+        changed
     }
 
     /// With or without values for what it does not list.

@@ -21,7 +21,7 @@ impl Executor<'_> {
     pub fn rerun(&self, entry: FunctionId, run: &Divergence) -> Rerun {
         let mut start = Start::new(&self.code, entry.0);
         // Any count of arguments will do, since none is read.
-        let counts = start.initials.iter_mut().filter(|_| self.code.from_main);
+        let counts = start.initials.iter_mut().filter(|_| start.is_process);
         counts.for_each(|count| count.range = (0, i32::MAX.into()));
         let Some(proposal) = proposal(&start, run) else { return Rerun::Stays(Turn::default()) };
         let mut machine = proposal.machine(&start, WRAPPING_FUEL);
@@ -54,7 +54,7 @@ fn proposal(start: &Start, run: &Divergence) -> Option<Proposal> {
     // What the run does not list does not matter to it.
     let initial = start.initials.iter().map(|initial| {
         let given = run.initial.iter().find(|(name, _)| *name == initial.name);
-        given.map_or(Some(start.code.from_main.into()), |(_, value)| bits(value))
+        given.map_or(Some(start.is_process.into()), |(_, value)| bits(value))
     });
     let scripts = [
         Script { values: calls.collect(), stem: run.stem.len(), read: 0 },

@@ -23,7 +23,7 @@ enum Rank {
 pub fn describe(machine: &mut Machine) -> Turn {
     let (code, head, depth) = (machine.code, machine.state.position, machine.state.frames.len());
     let (mut turn, mut best, mut was_arithmetic) = (Turn::default(), None::<Rank>, false);
-    let body = body(code, head);
+    let (body, mut reads_volatile) = (body(code, head), false);
     machine.state.position += 1;
     while machine.state.position != head {
         let instruction = &code.instructions[machine.state.position];
@@ -62,7 +62,7 @@ pub fn describe(machine: &mut Machine) -> Turn {
         }
         was_arithmetic = matches!(instruction.op, Op::Integer { .. } | Op::Address(..))
             || (was_arithmetic && matches!(instruction.op, Op::Cast(..)));
-        turn.reads_volatile |= matches!(instruction.op, Op::Load { volatile: true, .. });
+        reads_volatile |= matches!(instruction.op, Op::Load { volatile: true, .. });
         match (machine.step_once(), instruction.targets.first()) {
             (Ok(()), _) => {}
             (Err(Stop::Head), _) => machine.state.position += 1,
@@ -70,7 +70,10 @@ pub fn describe(machine: &mut Machine) -> Turn {
             (Err(_), _) => break,
         }
     }
-    turn
+    let leaves = |at: usize| {
+        code.instructions.get(at).is_some_and(|it| it.targets.iter().any(|to| !body.contains(to)))
+    };
+    Turn { waits: reads_volatile && body.clone().any(leaves), ..turn }
 }
 
 fn is_known(value: Value) -> bool {

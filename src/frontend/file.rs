@@ -141,6 +141,23 @@ fn refused(path: &Path, reason: impl Into<String>) -> Error {
     Error::Unsupported { path: path.into(), reason: reason.into() }
 }
 
+/// Whether both name one file, which exists.
+pub fn is_same(left: &Path, right: &Path) -> bool {
+    matches!((left.canonicalize(), right.canonicalize()), (Ok(left), Ok(right)) if left == right)
+}
+
+/// The name of the temporary file that holds C from standard input, and how it is shown.
+pub const STANDARD_INPUT: [&str; 2] = ["<stdin>.c", "<stdin>"];
+
+/// The path as a reader knows it.
+pub fn shown(path: &Path) -> String {
+    if path.ends_with(STANDARD_INPUT[0]) {
+        STANDARD_INPUT[1].into()
+    } else {
+        path.to_string_lossy().into()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -9,7 +9,7 @@ mod task;
 
 pub use clang::{children, deepen_compiler_stack, ignores_line_markers, kill_children};
 pub use error::Error;
-pub use input::{Doubt, Input, is_input, load};
+pub use input::{Doubt, Input, is_input, load, single_header};
 pub use llvm::{llvm_fault, llvm_hang, llvm_version};
 pub use task::{Task, expected_termination};
 

@@ -62,6 +62,13 @@ pub struct Module {
     /// Why the module as a whole cannot be trusted to mean what it shows (top-level assembly, an
     /// ifunc). Nothing is then proved, not even of one loop.
     pub unsupported: Option<String>,
+    /// For a project, why each file that is not in it was left out.
+    pub left_out: Vec<String>,
+}
+
+/// The name in the source, to which linking may have added a number.
+pub fn source_name(symbol: &str) -> &str {
+    symbol.split('.').next().unwrap_or(symbol)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -165,6 +172,8 @@ pub struct Function {
     pub own: bool,
     /// Whether code outside the module could name it.
     pub external: bool,
+    /// The same, or it lies in a header that was given as a library of `static` functions.
+    pub is_interface: bool,
     pub registers: Vec<Type>,
     /// Empty if it has no body. The first is the entry.
     pub blocks: Vec<Block>,

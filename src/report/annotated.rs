@@ -99,7 +99,7 @@ pub fn annotate<'a>(outcome: &'a Outcome, context: &'a Context) -> Vec<Annotated
 }
 
 /// For a run whose loop the outcome does not list as diverging.
-fn loop_of(run: &Divergence) -> LoopOutcome {
+pub fn loop_of(run: &Divergence) -> LoopOutcome {
     LoopOutcome {
         function: run.function.clone(),
         location: run.location.clone(),

@@ -54,7 +54,7 @@ fn describe_function(function: &FunctionOutcome) -> Value {
     located(fields, &function.location)
 }
 
-fn describe_reach(Reach { entry, is_exported, run }: &Reach) -> Value {
+fn describe_reach(Reach { entry, is_exported, run, .. }: &Reach) -> Value {
     json!({ "entry": entry, "exported": is_exported, "infinite_run": describe_run(run) })
 }
 

@@ -4,6 +4,7 @@
 
 mod advice;
 mod annotated;
+mod check;
 mod conditions;
 mod dot;
 mod harness;
@@ -16,14 +17,15 @@ mod text;
 mod witness;
 mod wording;
 
+pub use check::{Baseline, Check, Level, Policy};
 pub use dot::dot;
 pub use harness::harness;
-pub use html::{page, program_page};
+pub use html::{check_page, page, program_page};
 pub use json::json;
-pub use sarif::sarif;
+pub use sarif::{check_sarif, sarif};
 pub use source::Sources;
 pub use stats::{stats_json, stats_text};
-pub use text::{Layout, text};
+pub use text::{Layout, check_text, text};
 pub use witness::{Source, Subject, property, witness};
 
 use crate::analysis::reason::{Reason, Stop};

@@ -209,7 +209,7 @@ pub fn stall(run: &Divergence) -> String {
 }
 
 /// How far a hang was carried, and with which input.
-pub fn reach(Reach { entry, is_exported, run }: &Reach) -> String {
+pub fn reach(Reach { entry, is_exported, run, .. }: &Reach) -> String {
     let input = match initial_values(run) {
         values if values.is_empty() => String::new(),
         values => format!(" with {values}"),

@@ -47,7 +47,9 @@ impl Segments<'_> {
     pub fn steps(&self) -> BTreeSet<Var> {
         let mut steps = BTreeSet::new();
         for Segment { effect, .. } in &self.arcs {
-            let changes = effect.values().iter().filter(|it| it.1.parts().len() > 1 || it.1.syms().any(|sym| matches!(sym, Sym::Aux(_))));
+            let changes = effect.values().iter().filter(|it| {
+                it.1.parts().len() > 1 || it.1.syms().any(|sym| matches!(sym, Sym::Aux(_)))
+            });
             let direct: Vec<Sym> = changes.flat_map(|it| it.1.syms()).collect();
             let defined = direct.iter().copied().filter(|sym| matches!(sym, Sym::Aux(_))).collect();
             for sym in connected(&effect.guard, defined).syms().into_iter().chain(direct) {
@@ -76,7 +78,8 @@ impl Segments<'_> {
                     let is_kept = |sym| matches!(sym, Sym::Pre(var) if arc.effect.value(var) == Term::pre(var));
                     test.size() <= 2 && test.syms().into_iter().all(is_kept)
                 };
-                let tests = available[join].iter().flatten().cloned().chain(arc.effect.guard.conjuncts());
+                let tests =
+                    available[join].iter().flatten().cloned().chain(arc.effect.guard.conjuncts());
                 let mut tests: Vec<_> = tests.filter(lasts).take(MOST_CARRIED_TESTS).collect();
                 if let Some(known) = &available[arc.to] {
                     tests = known.iter().filter(|test| tests.contains(test)).cloned().collect();
@@ -109,9 +112,12 @@ impl<'a> Summaries<'a> {
             joins.entry(point).or_insert(number);
         }
         let (mut step, mut arcs, mut written) = (self.stepper(), Vec::new(), BTreeSet::new());
-        let mut pending: Vec<_> = joins.iter().map(|(point, join)| (*join, *point, Effect::identity(), 0)).collect();
+        let mut pending: Vec<_> =
+            joins.iter().map(|(point, join)| (*join, *point, Effect::identity(), 0)).collect();
         while let Some((from, source, before, length)) = pending.pop() {
-            for &edge in edges.range(EdgeId { source, index: 0 }..EdgeId { source, index: usize::MAX }) {
+            for &edge in
+                edges.range(EdgeId { source, index: 0 }..EdgeId { source, index: usize::MAX })
+            {
                 let mut effect = step(Step::Along(edge), &before);
                 // Writes to dead variables stay, since a measure or a test may mention them.
                 effect.guard = before.guard.and(&effect.guard);
@@ -130,7 +136,8 @@ impl<'a> Summaries<'a> {
                 }
             }
         }
-        let mut segments = Segments { program: &structure.program, joins: joins.len(), arcs, written };
+        let mut segments =
+            Segments { program: &structure.program, joins: joins.len(), arcs, written };
         segments.carry_tests();
         segments
     }

@@ -230,13 +230,22 @@ fn argument(result: &LoopResult, name: Names) -> String {
         }
         Argument::Edges(measures) => {
             let facts = print::c(&tidy(&Formula::all(result.invariants.iter().cloned())), name);
-            let given = if result.invariants.is_empty() { String::new() } else { format!(", given `{facts}`") };
-            let each = measures.iter().take(MOST_SHOWN_MEASURES).map(|it| format!("`{}`", print::term(it, name)));
+            let given = if result.invariants.is_empty() {
+                String::new()
+            } else {
+                format!(", given `{facts}`")
+            };
+            let each = measures
+                .iter()
+                .take(MOST_SHOWN_MEASURES)
+                .map(|it| format!("`{}`", print::term(it, name)));
             let list = each.collect::<Vec<_>>().join(" or ");
             match measures.len().saturating_sub(MOST_SHOWN_MEASURES) {
                 _ if measures.is_empty() => "it cannot repeat".into(),
                 0 => format!("every turn lowers {list}, which is bounded{given}"),
-                more => format!("every turn lowers {list} or one of {more} more, which is bounded{given}"),
+                more => format!(
+                    "every turn lowers {list} or one of {more} more, which is bounded{given}"
+                ),
             }
         }
         Argument::Plain(clause) => clause.clone(),

@@ -7,10 +7,10 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::budgets::aim::INDIRECT_CALL;
 use crate::execute::code::{Code, Op, Operand};
 use crate::execute::state::State;
 use crate::execute::value::Value;
-use crate::budgets::aim::INDIRECT_CALL;
 use crate::ir::libc::Routine;
 
 /// There is no way.

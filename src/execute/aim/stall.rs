@@ -2,13 +2,13 @@
 
 use std::rc::Rc;
 
+use super::trial::{Failure, Trial};
+use crate::budgets::aim::{MOST_CHANGES, MOST_HARD_CHANGES, MOST_STRETCHES};
+use crate::diverge::Divergence;
 use crate::execute::machine::Machine;
 use crate::execute::proposal::Proposal;
 use crate::execute::state::State;
 use crate::execute::value::Value;
-use super::trial::{Failure, Trial};
-use crate::budgets::aim::{MOST_CHANGES, MOST_HARD_CHANGES, MOST_STRETCHES};
-use crate::diverge::Divergence;
 use crate::logic::words::{Found, Node, Op, Path, Word, Words, ones};
 
 /// A run at the head of the target.

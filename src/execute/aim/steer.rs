@@ -10,17 +10,17 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::execute::code::Op;
-use crate::execute::entry::Start;
-use crate::execute::inputs::Inputs;
-use crate::execute::machine::{Machine, Question, Stop, World};
-use crate::execute::state::State;
 use super::distance::{Distances, FAR};
 use super::stall::{Stalls, Visit};
 use super::{Aim, Hang, Way};
 use crate::budgets::aim::{
     DEAD_END, MOST_TURNS, OFF_TRAIL, REPEATED, RUNS_PER_SEARCH, TRIED, UNUSUAL, WORK_PER_FUEL,
 };
+use crate::execute::code::Op;
+use crate::execute::entry::Start;
+use crate::execute::inputs::Inputs;
+use crate::execute::machine::{Machine, Question, Stop, World};
+use crate::execute::state::State;
 use crate::logic::solver;
 use crate::logic::words::{self, Found, Path, Word};
 

@@ -3,17 +3,19 @@
 //! The replay does not trust the image. It still makes each object on first access and chooses each
 //! byte once, and what it has read is what is reported.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
+use super::naming;
+use crate::diverge::{Content, Place, Role, Supplied, Supplier};
 use crate::execute::code::Op;
 use crate::execute::inputs::{Input, Source};
 use crate::execute::machine::{Machine, Step, Stop};
 use crate::execute::memory::Kind;
 use crate::execute::value::{Value, truncate};
-use super::naming;
-use crate::diverge::{Content, Place, Role, Supplied, Supplier};
-use crate::ir::Type;
 use crate::ir::libc::{Reading, Routine};
+use crate::ir::{Ty, Type};
 
 #[derive(Clone, Debug, Default)]
 pub struct Image {
@@ -21,6 +23,19 @@ pub struct Image {
     /// What a place that is not listed holds: as much as the same instruction read before, or else
     /// its initial value or zero. If not, it is unknown, so the run holds for every value there.
     pub is_filled: bool,
+}
+
+impl Image {
+    /// What it lists, in a fixed order.
+    pub fn places(&self) -> Vec<Place> {
+        let mut places: Vec<Place> = self.cells.keys().copied().collect();
+        places.sort_unstable();
+        places
+    }
+
+    pub fn remove(&mut self, place: Place) {
+        self.cells.remove(&place);
+    }
 }
 
 /// Stands for an object that no other pointer leads to.
@@ -200,7 +215,22 @@ impl Machine<'_> {
             Some([inputs, cycle].map(|part| self.typed(part))).filter(|it| !it.concat().is_empty());
         let mut shown = naming::shown(self.start, &cells);
         shown.extend(endless.as_ref().map(naming::endless));
-        Supplied { shown, stubs, cells, endless }
+        Supplied { shown, stubs, records: self.records(&cells), cells, endless }
+    }
+
+    fn records(&self, cells: &[(Place, Content)]) -> Vec<Option<Ty>> {
+        let record = |cell: &(Place, Content)| {
+            let Place::Memory(object, _) = cell.0 else { return None };
+            let is_given = self.state.memory.shape(object)?.1 == Kind::Given;
+            match (self.state.given.object(object)?.ty, cell.1) {
+                (Some(ty), Content::Number { .. }) if self.code.types.is_record(ty) => {
+                    Some(Some(ty))
+                }
+                (None, Content::Pointer { .. } | Content::Null) if is_given => Some(None),
+                _ => None,
+            }
+        };
+        cells.iter().filter_map(record).collect::<BTreeSet<_>>().into_iter().collect()
     }
 
     /// The text from which these inputs of an endless standard input are read.

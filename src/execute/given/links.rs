@@ -4,13 +4,13 @@
 //! exceptions. A parameter may equal an earlier one of its type. And two arrays become one if the
 //! program orders or subtracts pointers to them, which C allows only then.
 
+use crate::budgets::execution::ROOM_BETWEEN_PARTS;
+use crate::diverge::{OBJECT_BYTES, ORIGIN, Place, Supplier};
 use crate::execute::code::{Instruction, Op};
 use crate::execute::inputs::Source;
 use crate::execute::machine::{Machine, Step, Stop};
 use crate::execute::memory::Kind;
 use crate::execute::value::{Value, range};
-use crate::budgets::execution::ROOM_BETWEEN_PARTS;
-use crate::diverge::{OBJECT_BYTES, ORIGIN, Place, Supplier};
 use crate::ir::libc::Routine;
 use crate::ir::{IntegerOp, Predicate, Ty};
 

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::execute::entry::Start;
-use crate::execute::value::number;
 use crate::budgets::execution::LONGEST_SHOWN_STRING;
 use crate::budgets::memory::DEEPEST_TYPE;
 use crate::diverge::{Content, Place, Role, Supplier, stream_bytes};
+use crate::execute::entry::Start;
+use crate::execute::value::number;
 use crate::ir::{SourceType, Ty, Types};
 
 /// A C expression, and the type of what it denotes.

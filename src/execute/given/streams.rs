@@ -3,11 +3,11 @@
 //! A function looks ahead as far as it needs, and only then consumes, since it runs again after each
 //! question. A cycle must leave every stream as it was.
 
+use crate::budgets::execution::LONGEST_STREAM;
+use crate::diverge::{Content, Place, Role, Supplier};
 use crate::execute::inputs::Source;
 use crate::execute::machine::{Machine, Step, Stop, World};
 use crate::execute::value::{Value, extend, range};
-use crate::budgets::execution::LONGEST_STREAM;
-use crate::diverge::{Content, Place, Role, Supplier};
 use crate::ir::{Cast, Predicate, Type};
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -3,11 +3,11 @@
 //! Standard input is unknown when every run counts. It may also deliver data for ever, but only to
 //! `getchar` and its kin or only to `scanf`.
 
+use super::{Arguments, advance, require};
+use crate::diverge::Supplier;
 use crate::execute::inputs::Source;
 use crate::execute::machine::{Machine, Step, Stop, World};
 use crate::execute::value::{Value, range};
-use super::{Arguments, advance, require};
-use crate::diverge::Supplier;
 use crate::ir::libc::{Reading, Routine};
 use crate::ir::{Cast, Type};
 

@@ -1,9 +1,9 @@
 //! The functions that print. What they write to a stream is lost, and their results are unknown.
 
-use crate::execute::machine::{Machine, Step, Stop, World};
-use crate::execute::value::Value;
 use super::{Arguments, advance, require};
 use crate::budgets::execution::LONGEST_FORMATTED;
+use crate::execute::machine::{Machine, Step, Stop, World};
+use crate::execute::value::Value;
 use crate::ir::libc::Output;
 
 /// The most characters of an integer or an address, with its sign or prefix.

@@ -2,9 +2,9 @@
 //!
 //! They test bytes as C code would, so a byte that is an input stays open as far as it can.
 
+use super::{Arguments, advance, require};
 use crate::execute::machine::{Machine, Step, Stop};
 use crate::execute::value::Value;
-use super::{Arguments, advance, require};
 use crate::ir::libc::Text;
 use crate::ir::{Cast, IntegerOp, Predicate, Type};
 

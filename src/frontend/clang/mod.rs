@@ -19,7 +19,7 @@ pub use process::{children, kill_children};
 use source::Source;
 pub use source::{ignored, ignores_line_markers};
 
-use super::{DataModel, Error, Input, file};
+use super::{DataModel, Error, Input, file, single_header};
 use crate::ir;
 use crate::ir::Integers;
 
@@ -114,9 +114,22 @@ pub fn compile(
     builtins: &Builtins,
 ) -> Result<Vec<u8>, Error> {
     let _stage = crate::stats::stage("clang");
+    let mut extra: Vec<OsString> = Vec::new();
+    if single_header::is_header(path) {
+        let text = file::text(&text);
+        extra.extend(
+            single_header::switches(&text).into_iter().map(|name| format!("-D{name}").into()),
+        );
+        extra.push("-femit-all-decls".into());
+    } else if path.ends_with(file::STANDARD_INPUT[0]) {
+        extra.extend([
+            "-iquote.".into(),
+            format!("-fdebug-prefix-map={}={}", path.display(), file::shown(path)).into(),
+        ]);
+    }
     let mut source = Source::new(path, text, input);
     loop {
-        let arguments = arguments(path, &source, input, builtins);
+        let arguments = [&extra[..], &arguments(path, &source, input, builtins)].concat();
         let output = process::run(&arguments, source.replacement().as_deref(), input.deadline)?;
         if let Some(reason) = passed_limit(&output) {
             return Err(Error::Unsupported { path: path.into(), reason });

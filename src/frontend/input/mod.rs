@@ -2,6 +2,7 @@
 
 mod build;
 mod headers;
+pub mod single_header;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsString;
@@ -26,7 +27,7 @@ const BITCODE_MARKS: [&[u8]; 2] = [b"BC", b"\xde\xc0\x17\x0b"];
 /// One program, and how to read it.
 #[derive(Clone, Debug, Default)]
 pub struct Input {
-    /// `.c`, `.i`, `.ll` and `.bc` files to link, or one SV-COMP task definition (`.yml`).
+    /// `.c`, `.h`, `.i`, `.ll` and `.bc` files to link, or one SV-COMP task definition (`.yml`).
     pub files: Vec<PathBuf>,
     /// Passed to clang for each C file.
     pub clang_args: Vec<OsString>,
@@ -38,6 +39,8 @@ pub struct Input {
     pub traps_overflow: bool,
     /// `None` for that of the task definition, or else the host's.
     pub data_model: Option<DataModel>,
+    /// Whether the files may belong to several programs, and one that does not compile is left out.
+    pub is_project: bool,
     /// What signed arithmetic means.
     pub integers: Integers,
     /// When to kill a clang that is still compiling, which then counts as its failure.
@@ -84,6 +87,11 @@ fn load_files(input: &Input) -> Result<ir::Module, Error> {
             }
         }
     }
+    input
+        .files
+        .iter()
+        .filter(|path| single_header::is_header(path))
+        .for_each(|path| single_header::mark_interface(path, &mut module));
     let mut headers = Headers::new(input);
     libc::mark_own(&mut module, |function| headers.declare(function));
     input.doubts().iter().for_each(|doubt| doubt.weaken(&mut module));
@@ -95,12 +103,22 @@ fn link(input: &Input, builtins: &Builtins) -> Result<ir::Module, Error> {
         [path] => vec![unit(path, input, builtins)],
         paths => paths.par_iter().map(|path| unit(path, input, builtins)).collect(),
     };
-    let units = units.into_iter().collect::<Result<Vec<_>, _>>()?;
+    let (mut compiled, mut left_out) = (Vec::new(), Vec::new());
+    let may_go_on = input.is_project && units.iter().any(Result::is_ok);
+    for unit in units {
+        match unit {
+            Ok(unit) => compiled.push(unit),
+            Err(error) if may_go_on => left_out.push(error.to_string()),
+            Err(error) => return Err(error),
+        }
+    }
     let pointer_bits = input.data_model.map(|model| match model {
         DataModel::Ilp32 => 32,
         DataModel::Lp64 => 64,
     });
-    llvm::read(&units, pointer_bits)
+    let mut module = llvm::read(&compiled, pointer_bits, input.is_project)?;
+    module.left_out.extend(left_out);
+    Ok(module)
 }
 
 fn unit<'a>(path: &'a Path, input: &Input, builtins: &Builtins) -> Result<Unit<'a>, Error> {
@@ -145,7 +163,7 @@ fn kind(path: &Path) -> Result<Kind, Error> {
     let extension =
         extension.map(|text| if text == "C" { text.into() } else { text.to_lowercase() });
     match extension.as_deref() {
-        Some("c" | "i") => Ok(Kind::C),
+        Some("c" | "h" | "i") => Ok(Kind::C),
         Some("ll" | "bc") => Ok(Kind::Llvm),
         Some("yml" | "yaml") => Ok(Kind::Task),
         Some("C" | "cc" | "cp" | "cpp" | "cxx" | "c++" | "ii" | "hh" | "hpp") => {
@@ -154,7 +172,7 @@ fn kind(path: &Path) -> Result<Kind, Error> {
         _ => Err(match fs::metadata(path) {
             Err(cause) => Error::Read { path: path.into(), cause },
             Ok(found) if found.is_dir() => unsupported(path, "it is a folder"),
-            Ok(_) => unsupported(path, "expected a .c, .i, .ll, .bc or .yml file"),
+            Ok(_) => unsupported(path, "expected a .c, .h, .i, .ll, .bc or .yml file"),
         }),
     }
 }

@@ -43,6 +43,7 @@ impl<'m> Reader<'m> {
             returns_twice: function.has_attribute("returns_twice"),
             own: false,
             external: is_external(function),
+            is_interface: is_external(function),
             blocks,
         };
         let promise = |position: usize| Promise {

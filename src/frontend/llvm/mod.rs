@@ -10,6 +10,7 @@ mod fault;
 mod ffi;
 mod function;
 mod operation;
+mod project;
 mod requirements;
 mod sections;
 mod startup;
@@ -41,14 +42,25 @@ pub struct Unit<'a> {
     pub ignored: Option<&'static str>,
 }
 
-/// Links the units, which must agree with each other and with `pointer_bits` on the data model.
-pub fn read(units: &[Unit], mut pointer_bits: Option<u32>) -> Result<ir::Module, Error> {
+/// Links the units, which must agree with each other and with `pointer_bits` on the data model. Those
+/// of a project may belong to several programs.
+pub fn read(
+    units: &[Unit],
+    mut pointer_bits: Option<u32>,
+    is_project: bool,
+) -> Result<ir::Module, Error> {
     let _stage = crate::stats::stage("read");
     let context = Context::new();
+    let parse = |unit: &Unit| {
+        fault::blaming(unit.path, unit.bytes.len(), || parse(&context, unit))
+            .map_err(|reason| Error::InvalidIr { path: unit.path.into(), reason })
+    };
+    let modules = units.iter().map(|unit| Ok((unit, parse(unit)?)));
+    let mut modules = modules.collect::<Result<Vec<_>, Error>>()?;
+    let left_out = if is_project { project::separate(&mut modules) } else { Vec::new() };
+    let ignored = modules.iter().find_map(|(unit, _)| unit.ignored);
     let mut linked: Option<Module> = None;
-    for unit in units {
-        let module = fault::blaming(unit.path, unit.bytes.len(), || parse(&context, unit))
-            .map_err(|reason| Error::InvalidIr { path: unit.path.into(), reason })?;
+    for (unit, module) in modules {
         let found = module.layout().pointer_bits();
         let wanted = *pointer_bits.get_or_insert(found);
         if found != wanted || !matches!(found, 8..=64) {
@@ -66,9 +78,8 @@ pub fn read(units: &[Unit], mut pointer_bits: Option<u32>) -> Result<ir::Module,
     let mut linked = linked.ok_or(Error::NoInput)?;
     linked.expose_debug_records();
     let mut module = convert(&linked);
-    let ignored = units.iter().find_map(|unit| unit.ignored);
     module.unsupported = module.unsupported.or(ignored.map(String::from));
-    Ok(module)
+    Ok(ir::Module { left_out, ..module })
 }
 
 fn parse<'c>(context: &'c Context, unit: &Unit) -> Result<Module<'c>, String> {
@@ -113,6 +124,7 @@ fn convert(module: &Module) -> ir::Module {
         destructors,
         source_types: reader.debug.into_types(),
         unsupported: reader.unsupported,
+        left_out: Vec::new(),
     }
 }
 

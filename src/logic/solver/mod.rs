@@ -28,6 +28,7 @@ thread_local! {
     static POOL: RefCell<Vec<Guarded>> = const { RefCell::new(Vec::new()) };
     static DEADLINE: Cell<Option<Instant>> = const { Cell::new(None) };
     static SPENT: Cell<u64> = const { Cell::new(0) };
+    static EFFORT: Cell<u64> = const { Cell::new(1) };
     static ALLOWED: Cell<u64> = const { Cell::new(u64::MAX) };
 }
 
@@ -66,10 +67,23 @@ pub fn isolated<R: Send + Sync>(
 /// an enclosing budget. A small query costs one unit.
 pub fn with_budget<R>(units: u64, work: impl FnOnce() -> R) -> R {
     let outer = ALLOWED.get();
-    ALLOWED.set(outer.min(SPENT.get().saturating_add(units)));
+    ALLOWED.set(outer.min(SPENT.get().saturating_add(units.saturating_mul(effort()))));
     let result = work();
     ALLOWED.set(outer);
     result
+}
+
+/// Runs `work` with every budget on this thread multiplied by `factor`.
+pub fn with_effort<R>(factor: u64, work: impl FnOnce() -> R) -> R {
+    let outer = EFFORT.replace(factor);
+    let result = work();
+    EFFORT.set(outer);
+    result
+}
+
+/// That factor, which is 1 at first.
+pub fn effort() -> u64 {
+    EFFORT.get()
 }
 
 /// Charges work done without the solver to the budget.

@@ -14,12 +14,18 @@ use crate::logic::{Formula, Sym, Term, solver};
 use crate::summary::Segments;
 
 /// Whether the stages rule out a run that passes the head infinitely often.
-pub(super) fn accepts(segments: &Segments, stem: &Formula, facts: &Formula, stages: &[Stage]) -> bool {
+pub(super) fn accepts(
+    segments: &Segments,
+    stem: &Formula,
+    facts: &Formula,
+    stages: &[Stage],
+) -> bool {
     let is_constant = |sym| matches!(sym, Sym::Pre(var) if !segments.written.contains(&var));
     // Any constant will do as a bound, and no sum of a few types goes below this one.
     let floor = Term::int(Int::NEG_ONE << 140);
     let mut doubts = vec![stem.and(&facts.not())];
-    let (mut left, mut is_pruned): (BTreeSet<usize>, _) = ((0..segments.arcs.len()).collect(), false);
+    let (mut left, mut is_pruned): (BTreeSet<usize>, _) =
+        ((0..segments.arcs.len()).collect(), false);
     for Stage { measure, lowering, bounded, drops } in stages {
         let after = |arc: usize| segments.arcs[arc].effect.term_after(measure);
         let is_written = |arc: &usize| {
@@ -27,7 +33,9 @@ pub(super) fn accepts(segments: &Segments, stem: &Formula, facts: &Formula, stag
             measure.syms().any(|sym| !matches!(sym, Sym::Pre(var) if !values.contains_key(&var)))
         };
         let raises = |arc: usize| Formula::lt(measure, &after(arc));
-        let is_doubtful = |arc: &usize| is_written(arc) && lowering.binary_search(arc).is_err() && !raises(*arc).is_false();
+        let is_doubtful = |arc: &usize| {
+            is_written(arc) && lowering.binary_search(arc).is_err() && !raises(*arc).is_false()
+        };
         if !is_pruned && left.iter().any(is_doubtful) {
             (left, is_pruned) = (on_cycles(segments, &left), true);
         }
@@ -36,7 +44,8 @@ pub(super) fn accepts(segments: &Segments, stem: &Formula, facts: &Formula, stag
             .chain(bounded.iter().map(|arc| (*arc, Formula::lt(measure, &floor))));
         let claims = claims.filter(|claim| !claim.1.is_false());
         doubts.extend(claims.map(|(arc, failure)| segments.taken(arc, facts, &failure)));
-        let [lowering, bounded] = [lowering, bounded].map(|arcs| BTreeSet::from_iter(arcs.iter().copied()));
+        let [lowering, bounded] =
+            [lowering, bounded].map(|arcs| BTreeSet::from_iter(arcs.iter().copied()));
         let (dropped, unavoidable) = match drops {
             Drops::Both => (&lowering & &bounded, None),
             Drops::Lowering => (lowering, Some(bounded)),
@@ -53,7 +62,9 @@ pub(super) fn accepts(segments: &Segments, stem: &Formula, facts: &Formula, stag
     doubts.retain(|doubt| seen.insert(doubt.clone()));
     facts.syms().into_iter().all(is_constant)
         && on_cycles(segments, &left).is_empty()
-        && doubts.chunks(CLAIMS_PER_QUERY).all(|some| solver::is_unsat(&Formula::any(some.to_vec())))
+        && doubts
+            .chunks(CLAIMS_PER_QUERY)
+            .all(|some| solver::is_unsat(&Formula::any(some.to_vec())))
 }
 
 /// Those of the arcs that lie on a cycle of them through the head.

@@ -37,7 +37,8 @@ pub(super) fn find(segments: &Segments, facts: &Formula) -> Option<Vec<Stage>> {
         let (before, mut global) = (stages.len(), 0);
         measures.retain(|measure| {
             let is_over = stages.last().is_some_and(|last: &Stage| last.drops != Drops::Both);
-            let stage = (!is_over || stages.len() == before).then(|| search.stage(measure, &mut global));
+            let stage =
+                (!is_over || stages.len() == before).then(|| search.stage(measure, &mut global));
             let Some(stage) = stage.flatten() else { return true };
             search.drop_arcs(&stage);
             stages.push(stage);
@@ -53,7 +54,8 @@ pub(super) fn find(segments: &Segments, facts: &Formula) -> Option<Vec<Stage>> {
 impl<'a> Search<'a> {
     fn new(segments: &'a Segments<'a>, facts: &'a Formula) -> Self {
         let (writers, testers, refuted) = Default::default();
-        let (is_left, arcs) = (vec![true; segments.arcs.len()], [(); 2].map(|()| vec![Vec::new(); segments.joins]));
+        let (is_left, arcs) =
+            (vec![true; segments.arcs.len()], [(); 2].map(|()| vec![Vec::new(); segments.joins]));
         let mut search = Search { segments, facts, is_left, writers, testers, arcs, refuted };
         for (index, arc) in segments.arcs.iter().enumerate() {
             search.arcs[0][arc.from].push(index);
@@ -86,7 +88,9 @@ impl<'a> Search<'a> {
         let (mut seen, mut all) = (FxHashSet::default(), [tested, typed].concat());
         let is_written = |sym| matches!(sym, Sym::Pre(var) if self.segments.written.contains(&var));
         all.retain(|term| {
-            term.syms().all(|sym| matches!(sym, Sym::Pre(_))) && term.syms().any(is_written) && seen.insert(term.clone())
+            term.syms().all(|sym| matches!(sym, Sym::Pre(_)))
+                && term.syms().any(is_written)
+                && seen.insert(term.clone())
         });
         all
     }
@@ -99,7 +103,9 @@ impl<'a> Search<'a> {
             for arc in arcs.filter(|arc| self.is_left[**arc] && !avoided.contains(arc)) {
                 let arc = &self.segments.arcs[*arc];
                 let next = if is_backwards { arc.from } else { arc.to };
-                pending.extend((!std::mem::replace(&mut seen[next], true) && next != 0).then_some(next));
+                pending.extend(
+                    (!std::mem::replace(&mut seen[next], true) && next != 0).then_some(next),
+                );
             }
         }
         seen
@@ -135,11 +141,15 @@ impl<'a> Search<'a> {
 
     /// `global` counts the measures for which the whole graph has been searched.
     fn stage(&mut self, measure: &Term, global: &mut usize) -> Option<Stage> {
-        let vars = measure.syms().filter_map(|sym| if let Sym::Pre(var) = sym { Some(var) } else { None });
-        let mut writers: Vec<usize> = vars.flat_map(|var| self.writers.get(&var)).flatten().copied().collect();
+        let vars =
+            measure.syms().filter_map(|sym| if let Sym::Pre(var) = sym { Some(var) } else { None });
+        let mut writers: Vec<usize> =
+            vars.flat_map(|var| self.writers.get(&var)).flatten().copied().collect();
         writers.retain(|arc| self.is_left[*arc]);
         // What needs no solver comes first, since one arc that raises it is enough.
-        writers.sort_by_cached_key(|arc| (&self.segments.arcs[*arc].effect.term_after(measure) - measure).parts().len());
+        writers.sort_by_cached_key(|arc| {
+            (&self.segments.arcs[*arc].effect.term_after(measure) - measure).parts().len()
+        });
         let mut lowering = BTreeSet::new();
         for arc in writers {
             match self.change(arc, measure) {
@@ -150,7 +160,13 @@ impl<'a> Search<'a> {
         }
         let bounded: BTreeSet<usize> = match self.segments.is_typed(measure) {
             true => lowering.clone(),
-            false => self.testers.get(measure)?.iter().copied().filter(|arc| self.is_left[*arc]).collect(),
+            false => self
+                .testers
+                .get(measure)?
+                .iter()
+                .copied()
+                .filter(|arc| self.is_left[*arc])
+                .collect(),
         };
         let mut cuts = |arcs| {
             *global += 1;
@@ -164,8 +180,16 @@ impl<'a> Search<'a> {
             () if lowering.is_disjoint(&bounded) => return None,
             () => Drops::Both,
         };
-        let bounded = bounded.into_iter().filter(|arc| drops != Drops::Both || lowering.contains(arc)).collect();
-        Some(Stage { measure: measure.clone(), lowering: lowering.into_iter().collect(), bounded, drops })
+        let bounded = bounded
+            .into_iter()
+            .filter(|arc| drops != Drops::Both || lowering.contains(arc))
+            .collect();
+        Some(Stage {
+            measure: measure.clone(),
+            lowering: lowering.into_iter().collect(),
+            bounded,
+            drops,
+        })
     }
 
     fn drop_arcs(&mut self, stage: &Stage) {

@@ -3,7 +3,9 @@
 use super::linkage::Linkage;
 use super::{c_type, literal, supplied};
 use crate::diverge::{Content, Divergence, OBJECT_BYTES, Place, Role};
-use crate::ir::{Global, GlobalId, Module, Outline, Register, SourceType, Type};
+use crate::ir::{
+    Function, Global, GlobalId, Module, Outline, Register, SourceType, Type, source_name,
+};
 use crate::linalg::Int;
 use crate::program::IntType;
 
@@ -15,6 +17,7 @@ pub fn start(
     run: &Divergence,
 ) -> Result<String, String> {
     let (initial, at) = (&run.initial, |position| run.supplied.at(Place::Parameter(position)));
+    let is_main = source_name(entry) == "main";
     if entry == "main" && initial.is_empty() && at(1).is_none() {
         return Ok(String::new());
     }
@@ -45,7 +48,7 @@ pub fn start(
                 (c_type(IntType { bits, signed: *value < Int::ZERO }), fitting(name, value, bits)?)
             }
             (Type::Int(bits), None) => {
-                (c_type(IntType { bits, signed: true }), u8::from(entry == "main").to_string())
+                (c_type(IntType { bits, signed: true }), u8::from(is_main).to_string())
             }
             (Type::Pointer, None) if let Some(content) = at(position) => {
                 if let Content::Pointer { object, role: Role::Arguments, .. } = content {
@@ -79,9 +82,14 @@ pub fn start(
     }
     // Before `main` the program's constructors run; before any other entry they do not.
     // The run never comes back, so a return is a trap.
-    let priority = if entry == "main" { "" } else { "(102)" };
-    let main =
-        if defined("main").is_some() { "" } else { "\n__attribute__((weak)) int main(void) {}\n" };
+    let priority = if is_main { "" } else { "(102)" };
+    let is_included =
+        |it: &Function| source_name(&it.name) == "main" && linkage.includes(&it.location);
+    let main = if defined("main").is_some() || module.functions.iter().any(is_included) {
+        ""
+    } else {
+        "\n__attribute__((weak)) int main(void) {}\n"
+    };
     Ok(format!(
         "{declarations}\n\
          __attribute__((constructor{priority})) static void blact_start(void) {{\n{body}  \

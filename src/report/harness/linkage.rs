@@ -6,8 +6,9 @@
 use std::path::{Path, PathBuf};
 
 use super::globals::storage_class;
-use crate::frontend::file::has_extension;
-use crate::ir::{Function, GlobalId, Location, Module};
+use crate::frontend::file::{has_extension, is_same};
+use crate::frontend::single_header::is_header;
+use crate::ir::{Function, GlobalId, Location, Module, source_name};
 
 pub struct Linkage<'a> {
     module: &'a Module,
@@ -17,11 +18,6 @@ pub struct Linkage<'a> {
     /// Whether it names a `static` local by the symbol that clang gives it.
     pub needs_clang: bool,
     pub declarations: Vec<String>,
-}
-
-/// The name in the source, to which linking may have added a number.
-fn source_name(symbol: &str) -> &str {
-    symbol.split('.').next().unwrap_or(symbol)
 }
 
 /// The head of a function, after the declaration that gives it its symbol.
@@ -44,10 +40,7 @@ impl<'a> Linkage<'a> {
     /// Includes the file that defines something `static`.
     fn open(&mut self, name: &str, at: &Location) -> Result<(), String> {
         let place = Path::new(&*at.file);
-        let is_it = |file: &&PathBuf| {
-            file.ends_with(place)
-                || file.canonicalize().is_ok_and(|it| place.canonicalize().ok() == Some(it))
-        };
+        let is_it = |file: &&PathBuf| file.ends_with(place) || is_same(file, place);
         let file = match self.files {
             [only] => Some(only),
             files => files.iter().find(is_it),
@@ -67,9 +60,17 @@ impl<'a> Linkage<'a> {
         }
     }
 
+    pub fn includes(&self, at: &Location) -> bool {
+        self.included.is_some_and(|file| is_same(file, Path::new(&*at.file)))
+    }
+
     /// A C expression for the function.
     pub fn function(&mut self, function: &Function) -> Result<String, String> {
-        if function.external {
+        let is_in_header = self
+            .files
+            .iter()
+            .any(|it| is_header(it) && is_same(it, Path::new(&*function.location.file)));
+        if function.external && !function.name.contains('.') && !is_in_header {
             self.declare(format!("void blact_entry(void) __asm__(\"{}\");\n", function.name));
             return Ok("blact_entry".into());
         }
@@ -80,7 +81,7 @@ impl<'a> Linkage<'a> {
     /// A C expression for the first byte of the global.
     pub fn global(&mut self, id: GlobalId) -> Result<String, String> {
         let global = &self.module.globals[id.0];
-        if !global.external {
+        if !global.external || global.symbol.contains('.') {
             let unnamed = || format!("`{}` has no name in the source", global.symbol);
             let variable = global.declaration.as_ref().ok_or_else(unnamed)?;
             self.open(&variable.name, &variable.location)?;

@@ -11,6 +11,8 @@ mod supplied;
 use std::path::PathBuf;
 
 use crate::diverge::{Divergence, InputValue, Supplier};
+use crate::frontend::file;
+use crate::frontend::single_header::{is_header, switches};
 use crate::ir::libc::{InputType, Model, is_in_library, models};
 use crate::ir::{Function, FunctionId, Module, Type};
 use crate::linalg::Int;
@@ -45,7 +47,16 @@ pub fn harness(module: &Module, files: &[PathBuf], entry: &str, run: &Divergence
             "the harness includes {}, so compile it{compiler} in place of that file",
             file.display()
         ));
-        format!("#include \"{}\"\n", std::path::absolute(file).unwrap_or(file.into()).display())
+        let text = is_header(file)
+            .then(|| file::read_text(file, file::LARGEST_FILE).ok())
+            .flatten()
+            .unwrap_or_default();
+        let switches: String =
+            switches(&text).iter().map(|name| format!("#define {name}\n")).collect();
+        format!(
+            "{switches}#include \"{}\"\n",
+            std::path::absolute(file).unwrap_or(file.into()).display()
+        )
     });
 
     let mut parts = vec![

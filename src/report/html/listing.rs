@@ -7,12 +7,11 @@ use std::ops::Range;
 
 use maud::{Markup, html};
 
-use super::highlight::Highlighter;
 use super::page::Tone;
 use super::program::{card, tone};
 use crate::frontend::file::characters;
 use crate::report::annotated::AnnotatedLoop;
-use crate::report::source::{Listing, Mark, clipped, visible};
+use crate::report::source::{Highlighter, Listing, Mark, clipped, visible};
 
 /// Loops at most this many lines apart share a row.
 const CLOSE: u32 = 3;

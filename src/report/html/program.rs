@@ -81,7 +81,7 @@ fn status(shown: &AnnotatedLoop) -> Markup {
 }
 
 /// A clause, with what stands in backquotes set as code.
-fn prose(text: &str) -> Markup {
+pub(super) fn prose(text: &str) -> Markup {
     html! {
         @for (index, part) in visible(text).split('`').enumerate() {
             @if index % 2 == 1 { code { (part) } } @else { (part) }

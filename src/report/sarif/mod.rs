@@ -1,5 +1,7 @@
 //! The report as SARIF 2.1.0, for code scanning and editors. Only problems are results.
 
+mod check;
+mod line_hash;
 mod place;
 mod rules;
 
@@ -9,14 +11,17 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::annotated::{AnnotatedLoop, annotate};
-use super::source::visible;
+use super::source::{Mark, visible};
 use super::{Context, advice, wording};
 use crate::analysis::reason::Stop;
-use crate::analysis::{Condition, FunctionOutcome, Outcome, Verdict};
+use crate::analysis::{Condition, FunctionOutcome, LoopOutcome, Outcome, Verdict};
 use crate::diverge::Divergence;
 use crate::frontend::file::sha256;
+use crate::ir::source_name;
 use crate::logic::print::with_limit_names;
-use place::Places;
+pub use check::check_sarif;
+use line_hash::LineHashes;
+pub use place::Places;
 use rules::Rule;
 
 const SCHEMA: &str =
@@ -29,15 +34,15 @@ const MOST_STEPS: usize = 100;
 pub fn sarif(outcome: &Outcome, context: &Context, root: &Path) -> String {
     let places = Places { sources: &context.sources, root };
     let mut prints = Fingerprints::default();
-    let mut results = Vec::new();
+    let (mut results, mut hashes) = (Vec::new(), LineHashes::default());
     for shown in annotate(outcome, context) {
-        // Proved loops count too, so that mending a loop does not rename its twin.
-        let head = shown.mark.as_ref().map(|mark| mark.parts()[1].split_whitespace().collect());
-        let (found, kind) = (&shown.found, wording::kind(shown.found.kind));
-        let location = places.location(&found.location, &found.function, &found.function);
-        let print = prints.next(&location, [kind.into(), head.unwrap_or_default()]);
+        let (found, mark) = (&shown.found, shown.mark.as_ref());
+        let print = prints.of_loop(&places, found, mark);
         if shown.is_problem() {
-            results.push(loop_result(&shown, location, print, outcome, &places));
+            let location = places.location(&found.location, &found.function, &found.function);
+            let mut result = loop_result(&shown, location, print, outcome, &places);
+            hashes.add(&mut result, mark);
+            results.push(result);
         }
     }
     for function in outcome.functions.iter().flatten().filter(|f| f.verdict != Verdict::True) {
@@ -77,11 +82,21 @@ pub fn sarif(outcome: &Outcome, context: &Context, root: &Path) -> String {
 
 /// Names for results that outlast edits elsewhere: no line number goes into them.
 #[derive(Default)]
-struct Fingerprints(BTreeMap<String, usize>);
+pub struct Fingerprints(BTreeMap<String, usize>);
 
 impl Fingerprints {
+    /// Every loop must be given, in order, so that mending one does not rename its twin.
+    pub fn of_loop(&mut self, places: &Places, found: &LoopOutcome, mark: Option<&Mark>) -> String {
+        let (head, name) = (
+            mark.map(|mark| mark.parts()[1].split_whitespace().collect()),
+            source_name(&found.function),
+        );
+        let location = places.location(&found.location, name, name);
+        self.next(&location, [wording::kind(found.kind).into(), head.unwrap_or_default()])
+    }
+
     /// A hash of the file, the function and `details`, and how many such have been seen.
-    fn next(&mut self, location: &Value, details: [String; 2]) -> String {
+    pub fn next(&mut self, location: &Value, details: [String; 2]) -> String {
         let file = &location["physicalLocation"]["artifactLocation"]["uri"];
         let identity = json!([file, location["logicalLocations"][0]["name"], details]).to_string();
         let mut hash = sha256(identity);

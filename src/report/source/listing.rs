@@ -31,7 +31,7 @@ impl Listing {
             lines.push(start..start + length);
             start += length + if rest[length..].starts_with(b"\r\n") { 2 } else { 1 };
         }
-        let name: String = path.to_string_lossy().into();
+        let name = file::shown(path);
         let markers = match obeys_markers {
             true => markers::scan(&name, lines.iter().map(|line| &text[line.clone()])),
             false => Vec::new(),
@@ -42,6 +42,10 @@ impl Listing {
     /// Counted from 1.
     pub fn line(&self, number: u32) -> Option<&[u8]> {
         Some(&self.text[self.lines.get(number.checked_sub(1)? as usize)?.clone()])
+    }
+
+    pub fn text(&self) -> &[u8] {
+        &self.text
     }
 
     pub fn length(&self) -> u32 {

@@ -3,6 +3,7 @@
 //! A location may be stale, come from a `#line` directive, or name a file that is gone. Text is
 //! shown only where there is reason to believe that it is the code meant; otherwise there is none.
 
+mod highlight;
 mod listing;
 mod markers;
 
@@ -11,6 +12,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::ptr;
 
+pub use highlight::Highlighter;
 pub use listing::Listing;
 
 use crate::analysis::Outcome;
@@ -63,7 +65,7 @@ impl Sources {
         let (compiled, written): (Vec<_>, Vec<_>) =
             inputs.iter().partition(|path| has_extension(path, &["ll", "bc"]));
         for path in written {
-            sources.add(&path.to_string_lossy(), path, Some(input));
+            sources.add(&file::shown(path), path, Some(input));
         }
         // IR was made in some other folder, most often the one that it lies in.
         let mut folders: Vec<_> = compiled.iter().filter_map(|path| path.parent()).collect();
@@ -137,6 +139,8 @@ fn locations(outcome: &Outcome) -> impl Iterator<Item = &Location> {
         let calls = run.calls.iter().map(|call| &call.1);
         inputs.chain(calls).chain(&run.turn.lines).chain([&run.location])
     });
+    let runs = runs
+        .chain(outcome.reaches.iter().chain(&outcome.wrapping).flat_map(|it| &it.run.turn.lines));
     let loops = outcome.loops.iter().map(|found| &found.location);
     loops.chain(functions.map(|function| &function.location)).chain(runs)
 }

@@ -6,6 +6,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use super::{ASSUMING, BAD, BOLD, Layout, OPEN};
 use crate::analysis::LoopStatus;
+use crate::ir::Location;
 use crate::report::annotated::AnnotatedLoop;
 use crate::report::source::{Mark, clipped, visible};
 use crate::report::wording;
@@ -28,7 +29,7 @@ pub fn lines<'a>(
     };
     let title = format!(
         "{}{} {}",
-        layout.paint(BOLD, &place(shown)),
+        layout.paint(BOLD, &place(&found.location, mark.as_ref())),
         layout.paint(style, word),
         layout.paint(BOLD, &wording::headline(shown))
     );
@@ -48,8 +49,13 @@ pub fn lines<'a>(
     messages.extend(shown.working().map(|line| (Level::NOTE.no_name(), line)));
     messages.extend(advice.map(|advice| (Level::HELP, advice.text.clone())));
     let messages = messages.into_iter().map(|(level, text)| level.message(visible(&text)));
-    let group = Group::with_level(level).elements(mark.as_ref().map(snippet)).elements(messages);
+    let group = Group::with_level(level)
+        .elements(mark.as_ref().map(|mark| snippet(mark, None)))
+        .elements(messages);
+    std::iter::once(title).chain(render(group, layout)).collect()
+}
 
+pub(super) fn render(group: Group, layout: Layout) -> Vec<String> {
     let renderer = if layout.color {
         Renderer::styled().error(BAD).warning(OPEN).note(ASSUMING)
     } else {
@@ -57,12 +63,11 @@ pub fn lines<'a>(
     };
     // The line is already cut, and no character is drawn wider than a tab.
     let renderer = renderer.term_width(8 * LONGEST_LINE);
-    std::iter::once(title).chain(renderer.render(&[group]).lines().map(String::from)).collect()
+    renderer.render(&[group]).lines().map(String::from).collect()
 }
 
 /// `file:line:column: `, of the text that is shown. Columns count bytes, as a compiler's do.
-fn place(AnnotatedLoop { found, mark, .. }: &AnnotatedLoop) -> String {
-    let at = &found.location;
+pub(super) fn place(at: &Location, mark: Option<&Mark>) -> String {
     match mark {
         Some(mark) => format!("{}:{}:{}: ", mark.listing.name, mark.line, mark.bytes.start + 1),
         None if at.line > 0 && at.column > 0 => format!("{}:{}:{}: ", at.file, at.line, at.column),
@@ -70,7 +75,11 @@ fn place(AnnotatedLoop { found, mark, .. }: &AnnotatedLoop) -> String {
     }
 }
 
-fn snippet<'a>(mark: &Mark) -> Snippet<'a, annotate_snippets::Annotation<'a>> {
+/// With a label, it marks something other than the finding itself.
+pub(super) fn snippet<'a>(
+    mark: &Mark,
+    label: Option<String>,
+) -> Snippet<'a, annotate_snippets::Annotation<'a>> {
     let [mut before, mut marked, mut after] = mark.parts().map(|part| visible(&part));
     after.truncate(after.trim_end().len());
     if [&before, &marked, &after].iter().flat_map(|part| part.chars()).count() > LONGEST_LINE {
@@ -82,7 +91,10 @@ fn snippet<'a>(mark: &Mark) -> Snippet<'a, annotate_snippets::Annotation<'a>> {
         marked = short;
     }
     let span = before.len()..before.len() + marked.len();
-    Snippet::source(before + &marked + &after)
-        .line_start(mark.line as usize)
-        .annotation(AnnotationKind::Primary.span(span))
+    Snippet::source(before + &marked + &after).line_start(mark.line as usize).annotation(
+        match label {
+            Some(label) => AnnotationKind::Context.span(span).label(label),
+            None => AnnotationKind::Primary.span(span),
+        },
+    )
 }

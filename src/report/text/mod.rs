@@ -3,12 +3,15 @@
 //! Only the last line, `RESULT: …`, is meant for programs. Whatever comes from the program passes
 //! through [`visible`], so that it can neither steer the terminal nor start a line.
 
+mod check;
 mod diagnostic;
 mod functions;
 
 use std::collections::BTreeSet;
 
 use anstyle::{AnsiColor, Style};
+
+pub use check::check_text;
 
 use super::annotated::{AnnotatedLoop, annotate};
 use super::source::visible;
@@ -92,7 +95,14 @@ pub fn text(outcome: &Outcome, context: &Context, layout: Layout) -> String {
     paragraphs.extend([
         totals.into_iter().flatten().collect(),
         list("Assumptions", &wording::assumptions(outcome)),
-        list("Why the result is unknown", &advice::with_reasons(outcome)),
+        list(
+            if outcome.verdict == Verdict::Unknown {
+                "Why the result is unknown"
+            } else {
+                "Why it is incomplete"
+            },
+            &advice::with_reasons(outcome),
+        ),
         list("Notes", &outcome.notes),
         // Never in colour, since programs read it.
         vec![result],

@@ -74,6 +74,14 @@ impl<'m> Value<'m> {
         unsafe { text(|length| core::LLVMGetValueName2(self.0, length)) }
     }
 
+    /// Gives a symbol another name, to which LLVM adds a number if it is taken.
+    pub fn rename(self, name: &str) {
+        // SAFETY: the class is checked, and LLVM copies that many bytes.
+        self.of(Class::Symbol).inspect(|raw| unsafe {
+            core::LLVMSetValueName2(*raw, name.as_ptr().cast(), name.len())
+        });
+    }
+
     pub fn ty(self) -> Type<'m> {
         // SAFETY: any value has a type.
         Type::new(unsafe { core::LLVMTypeOf(self.0) })

@@ -1,0 +1,118 @@
+//! What `blact check` adds to the analysis of every function.
+
+use std::collections::BTreeSet;
+
+use super::driver::Driver;
+use super::ladder::LADDER;
+use super::pass::Pass;
+use super::prover::Setting;
+use super::{Execution, LoopStatus, Reach, Settings, describe};
+use crate::diverge::{Content, Divergence, Place, Supplier};
+use crate::ir::operands::taken_addresses;
+use crate::ir::{FunctionId, Integers, Operation, Value};
+use crate::paths::LoopId;
+use crate::program::{Entry, ProcId};
+use crate::summary::{Basis, Horizon};
+
+impl Pass<'_> {
+    /// Proves the loops of `static` functions in the states in which the others may call them.
+    pub fn judge_by_callers(&self) {
+        let (driver, structure) = (self.driver, self.driver.structure);
+        let (mut taken, mut pending) = (BTreeSet::new(), taken_addresses(driver.module));
+        while let Some(value) = pending.pop() {
+            match value {
+                Value::Function(id) => _ = taken.insert(id),
+                Value::Unknown { mentions, .. } => pending.extend(mentions),
+                _ => {}
+            }
+        }
+        let hooks = [&driver.module.constructors[..], &driver.module.destructors].concat();
+        let is_root = |id: ProcId| {
+            structure.program.procedure(id).function().is_none_or(|function| {
+                driver.module.functions[function.0].is_interface
+                    || taken.contains(&function)
+                    || hooks.contains(&function)
+            })
+        };
+        let roots = driver.entries.iter().filter(|entry| is_root(entry.procedure));
+        let horizon = Horizon::from(structure, roots.map(|entry: &&Entry| entry.start));
+        let mut loops = driver.loops(&horizon);
+        loops.retain(|cycle| {
+            let is_promising = match driver.progress.status(*cycle) {
+                Some(LoopStatus::Open) => structure.forgotten_in(*cycle).is_none(),
+                status => status == Some(LoopStatus::Diverges),
+            };
+            is_promising
+                && !is_root(structure.header(*cycle).procedure)
+                && !structure.is_tangle(*cycle)
+        });
+        let setting = Setting { horizon, ..self.shared.clone() };
+        self.workers.each("looking at callers", &loops, |&cycle| {
+            let result = setting.prover().prove(cycle, &(0..LADDER.len()));
+            if result.is_proved() {
+                driver.progress.acquit(cycle, describe::outcome(driver, cycle, &result, None));
+            }
+        });
+    }
+
+    /// Looks for hangs, with wrapping arithmetic, in the loops whose proof takes it not to overflow.
+    pub fn hunt_overflows(&self) {
+        let (driver, structure) = (self.driver, self.driver.structure);
+        if driver.settings.integers == Integers::Wrap || driver.settings.traps_overflow {
+            return;
+        }
+        let is_doubtful = |cycle: &LoopId| {
+            driver.progress.status(*cycle) == Some(LoopStatus::Terminates)
+                && structure.overflow(*cycle, Basis::Exits { memory: false }).is_some()
+        };
+        let loops: Vec<LoopId> =
+            driver.loops(&driver.scope).into_iter().filter(is_doubtful).collect();
+        let settings = Settings { integers: Integers::Wrap, ..driver.settings.clone() };
+        let (execution, mut found) =
+            (Execution::new(driver.module, None, &settings), Vec::<Reach>::new());
+        self.pursue(&execution, &loops, &|_| true, &mut |entry, run| {
+            let reach = driver.reach(entry, Divergence { needs_overflow: true, ..run });
+            match found.iter_mut().find(|known| known.run.location == reach.run.location) {
+                Some(known) if known.is_exported => {}
+                Some(known) => *known = reach,
+                None => found.push(reach),
+            }
+        });
+        driver.progress.edit(|outcome| outcome.wrapping = found);
+    }
+}
+
+impl Driver<'_> {
+    /// Whether the run needs what only the library's other functions could have left behind: a global
+    /// that has changed, a number in a struct that they write, or a result from a file that is not there.
+    pub fn needs_state(&self, entry: FunctionId, run: &Divergence) -> bool {
+        let program = &self.structure.program;
+        let is_answer = |cell: &(Place, Content)| {
+            matches!(cell, (Place::Result(Supplier::Stub(_), _), Content::Number { bits: 1.., .. }))
+        };
+        let records = &run.supplied.records;
+        if run.sets_globals || records.contains(&None) || run.supplied.cells.iter().any(is_answer) {
+            return true;
+        }
+        let function = |id| program.procedure(id).function();
+        let own =
+            program.entries.iter().map(|it| it.procedure).filter(|id| function(*id) == Some(entry));
+        let called: BTreeSet<FunctionId> =
+            self.structure.reachable(own).filter_map(function).collect();
+        let mut others = program
+            .regions
+            .functions
+            .iter()
+            .enumerate()
+            .filter(|it| !called.contains(&FunctionId(it.0)));
+        !records.is_empty()
+            && others.any(|(id, pointers)| {
+                pointers.addresses.iter().any(|((block, position), (targets, _))| {
+                    let instruction =
+                        &self.module.functions[id].blocks[block.0].instructions[*position];
+                    matches!(instruction.operation, Operation::Store { .. })
+                        && targets.iter().any(|pointer| records.contains(&pointer.view))
+                })
+            })
+    }
+}
