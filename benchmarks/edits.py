@@ -49,7 +49,8 @@ def of_for(code: str, start: int, end: int) -> Iterator[Edit]:
     step = end - len(parts[2])
     yield Edit("drop an advance", step, end, "")
     counted = re.fullmatch(rf"\s*(\w+)\s*<\s*({NAME})\s*", parts[1])
-    if counted and not counted[2].isupper() and parts[2].strip() == f"{counted[1]}++":
+    is_number = counted and re.fullmatch(rf"\s*{counted[1]}\s*=\s*[01]\s*", parts[0])
+    if counted and is_number and not counted[2].isupper() and parts[2].strip() == f"{counted[1]}++":
         narrowed = f"{counted[1]} = (unsigned char)({counted[1]} + 1)"
         yield Edit("narrow a counter", step, end, narrowed)
 

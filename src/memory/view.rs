@@ -4,11 +4,11 @@
 //! Names and signedness do not need it to be right; a fence is kept only if the IR's own array
 //! agrees with it.
 
-use super::span::{Offset, Span};
+use super::span::{Offset, Span, TO_THE_END};
 use crate::budgets::memory::DEEPEST_NAME;
 use crate::ir::{
-    Declaration, Field, Index, Kind, Module, Operation, Outline, SourceType, SourceTypeId, Type,
-    Value,
+    Declaration, Field, Index, Kind, Module, Operation, Outline, SourceType, SourceTypeId, Step,
+    Type, Value,
 };
 
 /// An address, as a place within a variable or within what a pointer variable points to.
@@ -135,6 +135,23 @@ impl View {
         None
     }
 
+    /// The bytes from here to the end of a member that is an array of characters. `None` for a
+    /// last member, which may be longer than declared, and in a union.
+    fn rest_of_text(&self, module: &Module) -> Option<u64> {
+        let (mut ty, mut offset) = (self.ty?, u64::try_from(self.offset).ok()?);
+        for _ in (0..DEEPEST_NAME).filter(|_| !self.indexed) {
+            let SourceType::Record { fields, .. } = &module.source_types[ty.0] else { break };
+            let mut holders = fields.iter().filter(|field| holds(field, offset));
+            let field = holders.next().filter(|_| holders.next().is_none())?;
+            (ty, offset) = (field.ty, offset - field.offset_bits / 8);
+            if let SourceType::Array { element_bytes: 1, .. } = module.source_types[ty.0] {
+                let is_closed = fields.iter().any(|next| next.offset_bits > field.offset_bits);
+                return (field.size_bits / 8).checked_sub(offset).filter(|_| is_closed);
+            }
+        }
+        None
+    }
+
     /// The extent of the outermost array member around the array that starts at this address,
     /// counted from the address. A last member may be longer than declared.
     ///
@@ -210,6 +227,17 @@ impl<'m> Access<'m> {
         let (root, steps) = chain(outline, address);
         let start = steps.iter().map(|&(offset, indices)| displacement(offset, indices));
         Self { root, span: Span::new(start.fold(Offset::ZERO, Offset::plus), width) }
+    }
+
+    /// Of a string. One that starts in an array member is taken to end within that member.
+    pub fn string(module: &Module, outline: &Outline<'m>, address: &'m Value) -> Self {
+        let is_element = matches!(
+            outline.definition(address),
+            Some(Operation::Address { step: Step::Element, .. })
+        );
+        let view = View::of(module, outline, address).filter(|_| is_element);
+        let rest = view.and_then(|view| view.rest_of_text(module));
+        Self::bytes(outline, address, rest.unwrap_or(TO_THE_END))
     }
 
     /// Of a load or a store. A subscript of an array member is taken to stay within that member.

@@ -185,6 +185,12 @@ pub fn most_written(module: &Module, symbol: &str, arguments: &[Value]) -> Optio
     (bytes > 0).then_some(bytes)
 }
 
+/// Whether all that a function with a model copies from behind its arguments is strings.
+pub fn copies_strings(symbol: &str, model: Model) -> bool {
+    let names = "puts fputs fputs_unlocked strcpy stpcpy strcat strlcpy strlcat sscanf";
+    matches!(model, Model::Print { .. }) || listed(names, standard_name(symbol))
+}
+
 /// Whether an allocator may refuse the alignment that it is asked for.
 pub fn may_refuse(name: &str, arguments: &[Value], pointer_bits: u32) -> bool {
     let (position, least) = match name {

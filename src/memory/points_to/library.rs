@@ -21,6 +21,7 @@ impl<'m> Constraints<'m> {
         };
         let written = libc::most_written(self.memory.module, name, arguments);
         let written = written.map_or(TO_THE_END, |bytes| bytes.min(TO_THE_END));
+        let strings = libc::copies_strings(name, model);
         let first = arguments.first().map_or(NULL, |first| self.source(instance, first));
         match (model, arguments) {
             (Model::Abort | Model::Jump | Model::Assume | Model::Absolute, _) => {}
@@ -80,10 +81,10 @@ impl<'m> Constraints<'m> {
                 }
                 self.flow(FOREIGN, call.result);
             }
-            (Model::Plain(plain), _) => self.link_plain(call, plain, first, written),
+            (Model::Plain(plain), _) => self.link_plain(call, plain, first, (written, strings)),
             (Model::Print { format, to_buffer }, _) => {
                 let plain = printing(self.memory.module, arguments, format, to_buffer);
-                self.link_plain(call, plain, first, written);
+                self.link_plain(call, plain, first, (written, strings));
                 if prints_pointers(self.memory.module, outline.function, arguments, format) {
                     let printed = arguments.iter().skip(format + 1);
                     printed.for_each(|argument| self.escape(instance, argument));
@@ -101,13 +102,22 @@ impl<'m> Constraints<'m> {
         }
     }
 
-    fn link_plain(&mut self, call: Call<'m>, plain: Plain, first: Node, written: u64) {
+    fn link_plain(
+        &mut self,
+        call: Call<'m>,
+        plain: Plain,
+        first: Node,
+        (written, strings): (u64, bool),
+    ) {
         let (instance, outline) = (call.site.instance, self.outline(call.site.instance));
         let inside = self.memory.solver.nodes(1);
         self.memory.solver.rule(first, Rule::Flow(inside, Offset::ANY));
         self.flow(NULL, inside);
         for (position, argument) in call.arguments.iter().enumerate() {
-            let access = Access::bytes(&outline, argument, TO_THE_END);
+            let access = match strings {
+                true => Access::string(self.memory.module, &outline, argument),
+                false => Access::bytes(&outline, argument, TO_THE_END),
+            };
             if plain.writes.includes(position) {
                 let from = if plain.writes == Writes::EndPointer { inside } else { FOREIGN };
                 self.store(instance, Access::bytes(&outline, argument, written), from);
