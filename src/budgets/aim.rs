@@ -28,6 +28,8 @@ pub const MOST_TERM_INPUTS: usize = 48;
 pub const LARGEST_TABLE: u64 = 4096;
 /// How far an open index reaches either way, so that its product with a size cannot wrap.
 pub const FARTHEST_INDEX: u64 = 1 << 24;
+/// The bytes before a given pointer that an open address may reach with no attempt to move it.
+pub const NEARBY: i64 = 256;
 /// The steps of evaluation that cost as much as an instruction.
 pub const WORK_PER_FUEL: u64 = 3;
 

@@ -9,7 +9,7 @@ use super::code::{Operand, Subscript};
 use super::machine::{Machine, Question, Step, Stop};
 use super::memory::Kind;
 use super::value::{Value, extend, range, truncate};
-use crate::budgets::aim::{DEEPEST_TERM, FARTHEST_INDEX, LARGEST_TABLE, MOST_TERM_INPUTS};
+use crate::budgets::aim::{DEEPEST_TERM, FARTHEST_INDEX, LARGEST_TABLE, MOST_TERM_INPUTS, NEARBY};
 use crate::ir::{IntegerOp, Predicate};
 use crate::logic::words::{Found, Op, Path, Word, Words};
 
@@ -183,6 +183,16 @@ impl Machine<'_> {
     pub fn pinned(&mut self, value: Value, room: u64) -> Step<Value> {
         if !matches!(value, Value::Offset(..)) {
             return Ok(value);
+        }
+        // An index that nothing has decided yet should not be negative.
+        if let (Value::Offset(object, offset), Value::Pointer(_, at)) = (value, self.likely(value))
+            && let Some((size, kind)) = self.state.memory.shape(object)
+            && !(kind.origin() - NEARBY..size.cast_signed()).contains(&at)
+        {
+            let Symbols { words, path, .. } = self.open()?;
+            let relative = words.with(Op::Sub, offset, kind.origin().cast_unsigned());
+            let is_ahead = words.with(Op::Ult, relative, size / 2);
+            path.add(words, is_ahead, false);
         }
         self.stay_inside(value, room)?;
         self.pin(value)

@@ -168,9 +168,11 @@ impl Path {
     }
 }
 
-/// Moves by inversion and, for a fact that reads a table, those that try each byte.
+/// Moves by inversion, moves to 0 and, for a fact that reads a table, those that try each byte.
 fn candidates(words: &Words, values: &[u64], fact: Word) -> Vec<Move> {
     let mut moves = moves::towards(words, values, fact);
+    let set = words.variables(fact).iter().filter(|it| values[**it as usize] != 0);
+    moves.extend(set.take(3).map(|variable| vec![(*variable, 0)]));
     if words.term(fact).has_entry {
         let mut values = values.to_vec();
         for &variable in words.variables(fact).iter().rev().take(2) {
