@@ -77,10 +77,10 @@ def write_database(folder: Path, files: list[Path], flags: tuple[str, ...]) -> N
 
 
 def compile_seconds(files: list[Path], flags: tuple[str, ...]) -> float:
-    """The CPU time of an unoptimised build."""
-    command = ["clang-19", "-O0", "-c", "-w", "-o", os.devnull, *flags]
+    """The CPU time of clang on all the files."""
+    command = ["clang-19", "-c", "-w", "-o", os.devnull, *flags]
     runs = [run([*command, str(file)], SECONDS) for file in files]
-    if errors := "".join(done.output for done in runs):
+    if errors := "".join(done.output for done in runs if "error:" in done.output):
         raise SystemExit(errors)
     return sum(done.cpu for done in runs)
 
@@ -110,6 +110,7 @@ def print_report(report: dict[str, Any]) -> None:
         f"{share(proved - assuming, len(loops))} terminate and "
         f"{share(assuming, len(loops))} are assuming"
     )
+    print(f"  {len(report['hangs'])} of the others hang")
     print_reasons("other loops", [loop["argument"] for loop in left])
     print_reasons("unknown functions", [function["reason"] for function in unknown])
     for reason in report["reasons"]:
@@ -121,6 +122,7 @@ def main() -> None:
     parser.add_argument("--blact", type=Path, default=BLACT)
     parser.add_argument("--jobs", default="1")
     parser.add_argument("--only", choices=LIBRARIES)
+    parser.add_argument("--quick", action="store_true", help="compare with clang -O0 alone")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         crates = fetch(Path(folder))
@@ -130,9 +132,10 @@ def main() -> None:
             write_database(sources, files, library.flags)
             arguments = ["--all-functions", "--format", "json", "--jobs", options.jobs]
             done = run([str(options.blact), *arguments, "-p", str(sources)], SECONDS)
-            clang = compile_seconds(files, library.flags)
             print(f"{name}: {done.cpu:.1f} s CPU, {done.wall:.1f} s wall, {done.mebibytes:.0f} MiB")
-            print(f"  {done.cpu / clang:.1f} times the {clang:.1f} s CPU of clang-19 -O0 -c")
+            for mode in ["-O0"] if options.quick else ["-O0", "-O2", "--analyze"]:
+                clang = compile_seconds(files, (mode, *library.flags))
+                print(f"  {done.cpu / clang:.2f} times the {clang:.2f} s CPU of clang-19 {mode}")
             print_report(json.loads(done.output))
 
 

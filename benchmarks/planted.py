@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Plants hangs in copies of zlib, Lua and SQLite, and counts those that blact finds.
 
-Each library gets seeded edits, at most one in a function, and is then analysed once with no driver.
+Each library gets seeded edits, at most one in a function. Then `blact check` runs once, with no driver
+and with the log of the unedited library as its baseline.
 Every reproducer is built with AddressSanitizer and run. An edit does not count if blact proves the
 edited loop, or if cannot-hang.txt gives a reason. Exits 1 if a reproducer does not hang.
 """
@@ -39,17 +40,21 @@ class Planted:
     def name(self) -> str:
         return f"{self.file}:{self.line} {self.edit.kind}"
 
-    def is_at(self, loop: dict[str, Any]) -> bool:
-        return (Path(loop["file"] or "").name, loop["line"]) == (self.file, self.line)
+    def is_at(self, result: dict[str, Any]) -> bool:
+        place = result["locations"][0]["physicalLocation"]
+        file, line = Path(place["artifactLocation"]["uri"]).name, place["region"]["startLine"]
+        return (file, line) == (self.file, self.line)
 
 
-def analyse(blact: Path, folder: Path, *flags: str) -> dict[str, Any]:
-    command = [str(blact), "--all-functions", "--format", "json", "-p", str(folder), *flags]
-    done = subprocess.run(command, capture_output=True, timeout=SECONDS, check=False)
-    if not done.stdout:
-        raise SystemExit(done.stderr.decode(errors="replace"))
-    report: dict[str, Any] = json.loads(done.stdout)
-    return report
+def analyse(blact: Path, folder: Path, report: Path, *arguments: str) -> Any:
+    """Runs blact in the folder, unless the report is there from an earlier run."""
+    if not report.exists():
+        command = [str(blact.resolve()), *arguments]
+        done = subprocess.run(command, cwd=folder, capture_output=True, timeout=SECONDS, check=False)
+        if not done.stdout:
+            raise SystemExit(done.stderr.decode(errors="replace"))
+        report.write_bytes(done.stdout)
+    return json.loads(report.read_bytes())
 
 
 def choose(folder: Path, loops: list[dict[str, Any]], count: int, seed: int) -> list[Planted]:
@@ -107,29 +112,29 @@ def measure(name: str, crates: Path, folder: Path, options: argparse.Namespace) 
     shutil.copytree(crates / library.folder, folder)
     files = [folder / file.name for file in library.files(crates)]
     write_database(folder, files, library.flags)
-    before = folder.with_suffix(".json")
-    if not before.exists():
-        before.write_text(json.dumps(analyse(options.blact, folder)))
-    loops = [loop for loop in json.loads(before.read_text())["loops"] if loop["status"] in PROVED]
-    chosen = choose(folder, loops, options.count, options.seed)
+    flags = ["--all-functions", "--format", "json", "-p", "."]
+    loops = analyse(options.blact, folder, folder.with_suffix(".json"), *flags)["loops"]
+    baseline, flags = folder.with_suffix(".sarif"), ["check", "-v", "--format", "sarif"]
+    analyse(options.blact, folder, baseline, *flags)
+    proved = [loop for loop in loops if loop["status"] in PROVED]
+    chosen = choose(folder, proved, options.count, options.seed)
     plant(folder, chosen)
-    report = analyse(options.blact, folder, "--harness", str(folder / "hangs"))
-    (folder / "report.json").write_text(json.dumps(report))
+    flags += ["--baseline", str(baseline), "--harness", "hangs"]
+    results = analyse(options.blact, folder, folder / "edited.sarif", *flags)["runs"][0]["results"]
     counts: Counter[str] = Counter()
     for planted in chosen:
-        statuses = [loop["status"] for loop in report["loops"] if planted.is_at(loop)]
-        hangs = [hang for hang in report["hangs"] if planted.is_at(hang["infinite_run"])]
-        if hangs:
+        left = [it for it in results if planted.is_at(it) and it["ruleId"] != "requirement"]
+        hang = next((it for it in left if "codeFlows" in it), None)
+        if hang:
             harness = folder / "hangs" / f"{planted.function}-{planted.line}.c"
             is_real = options.no_run or reproduces(harness, files, library.flags)
             result = "found" if is_real else "FOUND, BUT THE REPRODUCER DOES NOT HANG"
-            counts["found from a function that is not static"] += hangs[0]["exported"]
-        elif planted.name in excuses() or all(status in PROVED for status in statuses):
-            result = "cannot hang"
+            counts[f"found as a new {hang['level']}"] += hang["baselineState"] == "new"
         else:
-            result = "missed"
+            result = "missed" if left and planted.name not in excuses() else "cannot hang"
         counts[result] += 1
-        print(f"  {result:12}{planted.name}, in {planted.function}", flush=True)
+        rule = f" [{hang['ruleId']}]" if hang else ""
+        print(f"  {result:12}{planted.name}, in {planted.function}{rule}", flush=True)
     return counts
 
 

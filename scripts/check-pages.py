@@ -137,6 +137,19 @@ def check_program_page(checker: Checker) -> None:
         expect(verdicts, wanted, "the functions")
 
 
+def check_findings_page(checker: Checker) -> None:
+    with checker.page("check", checker.run("check", "--format", "html", *FILES, code=1)) as page:
+        shown = page.locator(".finding:visible")
+        expect(shown.count(), 2, "the errors")
+        expect("step = " in shown.last.inner_text(), True, "whether the input is shown")
+        expect(shown.last.locator(".line.head").inner_text().strip()[:3], "for", "the loop's head")
+        page.check("[value=unproved]")
+        expect(shown.count(), 3, "the findings with the unproved loop")
+        page.click("[data-only='helper.c']")
+        expect(shown.count(), 1, "the findings of one file")
+        page.fill("[name=text]", "")
+
+
 def check_batch_page(checker: Checker) -> None:
     tasks = {
         ODD_NAME: "// expect: TRUE\nint main(void) { for (int i = 0; i < 9; i++) {} }\n",
@@ -173,6 +186,7 @@ def check_sarif(checker: Checker, schema: Path) -> None:
     cases = [
         (["--entry", "visit"], 1, {"infinite-loop", "unproved-loop"}),
         (["--entry", "depth"], 0, set()),
+        (["check", "-v"], 1, {"hang", "unproved"}),
         (["--entry", "visit", "--timeout", "0.000001"], 3, set()),
         (
             ["--all-functions"],
@@ -181,7 +195,7 @@ def check_sarif(checker: Checker, schema: Path) -> None:
         ),
     ]
     for flags, code, rules in cases:
-        log = json.loads(checker.run("--format", "sarif", *flags, *FILES, code=code))
+        log = json.loads(checker.run(*flags, "--format", "sarif", *FILES, code=code))
         expect([error.message for error in validator.iter_errors(log)], [], f"SARIF of {flags}")
         (run,) = log["runs"]
         expect({result["ruleId"] for result in run["results"]}, rules, f"the rules of {flags}")
@@ -229,6 +243,7 @@ def main() -> None:
         for name, text in FILES.items():
             (checker.folder / name).write_text(text, encoding="utf-8")
         check_program_page(checker)
+        check_findings_page(checker)
         check_batch_page(checker)
         check_sarif(checker, options.schema)
         check_graphs(checker)

@@ -218,6 +218,7 @@ def main() -> int:
     parser.add_argument("--monitor", type=Path, required=True)
     parser.add_argument("--only-false", action="store_true", help="skip tasks not labelled FALSE")
     parser.add_argument("--shared", type=Path, default=Path("../shared"))
+    parser.add_argument("--schemas", type=Path, help="their folder, if it is not in --shared")
     parser.add_argument("--timeout", type=float, default=5, help="seconds for each task")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("-v", "--verbose", action="store_true", help="say what each witness lacks")
@@ -227,7 +228,7 @@ def main() -> int:
     small += [shared / "cases/diverges", shared / "cases/witnesses"]
     # Witnesses for all the TRUE tasks of these would take too long.
     large = [] if options.suites else sorted(shared.glob("corpus/svcomp/*.set"))
-    folder = shared / "witness/schema-2.1"
+    folder = options.schemas or shared / "witness/schema-2.1"
     schemas = {verdict: validator(folder, name) for verdict, name in SCHEMAS.items()}
 
     failed = False

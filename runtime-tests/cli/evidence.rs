@@ -29,13 +29,18 @@ fn a_harness_calls_another_entry_or_says_why_not() {
         "int limit; static int hidden;
          void spin(char *unused, signed char c) { while (c == -7 && limit == 9) {} }
          void wait(void) { while (hidden == 1) {} }
-         void set(void) { hidden = 1; }",
+         void set(void) { hidden = 1; }
+         struct big { long a[9]; }; void copied(struct big b) { for (;;) {} }",
     );
     let notes = |entry| {
         let run = project.blact(&format!("--format json --harness h.c --entry {entry} a.c"));
         run.json()["notes"].to_string()
     };
-    assert!(notes("wait").contains("no other file can set `hidden`"));
+    assert!(notes("wait").contains("compile it in place of that file"));
+    assert!(project.hangs("h.c"));
+    assert!(
+        notes("copied").contains("the harness cannot start the run: `copied` takes an aggregate")
+    );
     assert_eq!(notes("spin"), "[]");
     assert!(project.hangs("h.c"));
 }

@@ -172,3 +172,158 @@ fn a_place_is_named_as_its_type_has_it() {
     let source = "union u { float f; int i; }; void f(union u *p) { while (p->i == 5) {} }";
     assert_hangs("f", source, "the 4 bytes at p + 0 = 5");
 }
+
+#[test]
+fn bytes_behind_a_check_are_solved_for() {
+    let source = "int f(const unsigned char *p, int n) {
+          if (n < 8 || memcmp(p, \"RIFF\", 4)) return -1;
+          if (((p[4] << 8 | p[5]) * 31 + p[6]) != 0x5a5a7) return -1;
+          for (int at = 7; at < n; at += p[at] - 3) {}
+          return 0;
+        }";
+    assert_hangs("f", source, "p = \"RIFF");
+}
+
+#[test]
+fn the_usual_kinds_are_found() {
+    for (source, says) in [
+        (
+            "int f(const char *s, int n) { int k = 0; for (unsigned char i = 0; i < n; i++) k |= s[i]; return k; }",
+            "n = 256",
+        ),
+        ("void f(const short *next, int at) { while (at > 5) at = next[at - 6]; }", "next[0] = 6"),
+        (
+            "int f(const int *a, int low, int high) { while (low < high) { int mid = low + (high - low) / 2; if (a[mid] < 7) low = mid; else high = mid; } return low; }",
+            "this leaves `low` as it was",
+        ),
+        (
+            "void f(const char *p, const char *end) { while (p < end) p += *p == 'x' ? 0 : 1; }",
+            "end = p + 1",
+        ),
+        (
+            "static const char width[256] = { [0 ... 127] = 1, [192 ... 255] = 2 }; void f(const unsigned char *s) { while (*s) s += width[*s]; }",
+            "s = \"\\x80\"",
+        ),
+    ] {
+        assert_hangs("f", source, says);
+    }
+    let recursion =
+        "int f(const unsigned char *t, int at) { return t[at] == 9 ? f(t, t[at + 1]) + 1 : 0; }";
+    Project::of(recursion).blact("--entry f a.c").assert_says("t = \"\\x09\\x00\"");
+}
+
+#[test]
+fn the_report_has_the_way_of_a_turn() {
+    let source = "int f(const char *s) {
+          int n = 0;
+          while (*s) {
+            if (*s == '%')
+              continue;
+            n ^= *s++;
+          }
+          return n;
+        }";
+    let run = &Project::of(source).report("--entry f a.c")["infinite_run"];
+    let lines: Vec<_> = run["turn"].as_array().unwrap().iter().map(|at| &at["line"]).collect();
+    assert_eq!(lines, [3, 4], "{run}");
+    assert_eq!(run["stall"]["line"], 4, "{run}");
+}
+
+#[test]
+fn memory_behind_a_global_is_input_unless_nothing_can_change_it() {
+    let walk = "void f(void) { for (int i = 0; i < 9; i += limits->step) {} }";
+    assert_hangs("f", &format!("struct {{ int step; }} *limits; {walk}"), "limits->step = 0");
+    assert_hangs(
+        "f",
+        "static int t[2] = {1, 1}; int *get(void) { return t; } void f(void) { while (t[1] == 4) {} }",
+        "t[1] = 4",
+    );
+    assert_no_hang("f", "static int t[2] = {1, 1}; void f(int k) { while (t[k & 1] == 4) {} }");
+}
+
+#[test]
+fn two_pointers_are_one_only_where_c_allows() {
+    let source = |qualifier| {
+        format!("void f(int *{qualifier} a, int *b) {{ while (*a > 0) {{ --*a; ++*b; }} }}")
+    };
+    assert_hangs("f", &source(""), "b = a");
+    assert_no_hang("f", &source("restrict"));
+    let node = "struct n { struct n *next; int v; };";
+    assert_no_hang(
+        "f",
+        &format!(
+            "{node} void f(struct n *p) {{ while (p && p->next <= p && p->v * p->v != 2) p = p->next; }}"
+        ),
+    );
+    assert_no_hang(
+        "f",
+        &format!(
+            "{node} void f(struct n *p, char *b) {{ if (b >= (char *)p) while (p->v > 0) {{ p->v--; b[8] = 1; }} }}"
+        ),
+    );
+}
+
+#[test]
+fn a_hang_is_carried_as_far_as_the_callers_allow() {
+    let project = Project::of(
+        "static void skip(const unsigned char *p, int n) { for (int i = 0; i < n; i += p[i]) {} }
+         static void body(const unsigned char *p) { if (p[0] == 'B') skip(p + 2, p[1]); }
+         void parse(const unsigned char *p) { if (p[0] == 0x7f) body(p + 1); }
+         static void by(int step, int n) { for (int i = 0; i < n; i += step) {} }
+         void two(int n) { by(2, n); }",
+    );
+    let report = project.report("--all-functions --harness out a.c");
+    let reach = |function: &str| {
+        let mut hangs = report["hangs"].as_array().unwrap().iter();
+        let found = hangs.find(|hang| hang["infinite_run"]["function"] == function).unwrap();
+        (found["entry"].as_str().unwrap(), found["exported"] == true)
+    };
+    assert_eq!([reach("skip"), reach("by")], [("parse", true), ("by", false)], "{report}");
+    assert!(project.hangs("out/skip-1.c") && project.hangs("out/by-4.c"));
+}
+
+#[test]
+fn standard_input_and_files_hold_chosen_bytes() {
+    let source = "int main(void) { char line[9];
+          if (fgets(line, sizeof line, stdin) && !strcmp(line, \"go\\n\")) while (getchar() != ';') {} }";
+    assert_hangs("main", source, "stdin = \"go\\x0a\" and then its end");
+    assert_hangs(
+        "main",
+        "int main(void) { int x; while (!feof(stdin)) scanf(\"%d\", &x); }",
+        "stdin = ",
+    );
+    assert_hangs(
+        "main",
+        "int main(void) { while (getchar() == 'y') {} }",
+        "stdin = \"y\" for ever",
+    );
+    let source = "void f(const char *name) { FILE *in = fopen(name, \"rb\"); unsigned char size;
+          if (in && fread(&size, 1, 1, in) == 1) for (int left = 9; left > 0; left -= size - 7) {} }";
+    assert_hangs("f", source, "fopen() = \"\\x07\" and then its end");
+    assert_hangs("f", "void f(int fd) { char c = 0; while (c != 'q') read(fd, &c, 1); }", "fd = 0");
+    assert_no_hang(
+        "f",
+        "void f(FILE *in) { if (getc(in) == EOF) while (getc(in) != EOF || !feof(in)) {} }",
+    );
+    assert_no_hang(
+        "f",
+        "void f(FILE *in) { int c = getc(in); ungetc(c, in); while (getc(in) != c) {} }",
+    );
+}
+
+#[test]
+fn formatted_text_is_a_string_until_it_is_written() {
+    let source = |edit| {
+        format!(
+            "int main(void) {{ char b[4]; for (;;) {{ snprintf(b, 4, \"%d\", rand()); {edit}; puts(b); }} }}"
+        )
+    };
+    assert_hangs("main", &source(""), "stays in");
+    assert_no_hang("main", &source("b[3] = 'x'"));
+}
+
+#[test]
+fn an_open_loop_says_what_blocked_a_likely_hang() {
+    let project = Project::of("int flag; void tick(void);\nvoid f(void) { while (!flag) tick(); }");
+    project.blact("--entry f a.c").assert_says("no hang is confirmed past the test at line 2");
+}

@@ -30,7 +30,7 @@ fn bash_completes_options_and_their_values() {
 #[test]
 fn each_manual_page_has_every_option_of_its_command() {
     let project = Project::new(&[]);
-    for command in ["", "batch", "report"] {
+    for command in ["", "batch", "check", "report"] {
         let page = project.blact(&format!("man {command}")).out.replace("\\-", "-");
         assert!(page.contains(".TH blact") && page.contains("EXIT STATUS"), "{page}");
         let help = project.blact(&format!("{command} --help")).out;

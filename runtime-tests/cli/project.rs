@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Command, Output};
+use std::process::{Command, Output, Stdio};
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -11,6 +11,11 @@ use yaml_rust2::{Yaml, YamlLoader};
 pub const COUNTS: &str = "int main(void) {\n  for (int i = 0; i < 10; i++) {}\n}\n";
 pub const SPINS: &str = "int main(void) { for (;;) {} }\n";
 pub const STEPS: &str = "void walk(int step) {\n  for (int i = 0; i < 64; i += step) {}\n}\n";
+
+const TIMER: &str = "#include <sys/time.h>
+    __attribute__((constructor(101))) static void start(void) {
+      setitimer(ITIMER_PROF, &(struct itimerval){ .it_value.tv_usec = 200000 }, 0);
+    }";
 
 /// A folder of files in which commands run.
 pub struct Project(pub TempDir);
@@ -45,12 +50,22 @@ impl Project {
         self.blact(&format!("--format json {arguments}")).json()
     }
 
-    /// Whether `a.c`, linked with the harness, uses up a second of CPU time.
+    /// Whether `a.c` is still running with the harness after a fifth of a second of CPU time.
     pub fn hangs(&self, harness: &str) -> bool {
-        self.clang(&format!("-w -O0 -fno-finite-loops a.c {harness} -o linked"));
-        let mut shell = Command::new("sh");
-        shell.args(["-c", "ulimit -c 0; ulimit -S -t 1; exec ./linked"]).current_dir(&self.0);
-        shell.status().unwrap().signal() == Some(libc::SIGXCPU)
+        let includes =
+            fs::read_to_string(self.0.path().join(harness)).unwrap().contains("\n#include ");
+        self.runs_on(if includes { harness.into() } else { format!("a.c {harness}") }.as_str())
+    }
+
+    /// The same for any files, under AddressSanitizer.
+    pub fn runs_on(&self, files: &str) -> bool {
+        fs::write(self.0.path().join(".timer.c"), TIMER).unwrap();
+        self.clang(&format!(
+            "-w -O0 -fno-finite-loops -fsanitize=address -xc .timer.c {files} -lm -o linked"
+        ));
+        let mut linked = Command::new(self.0.path().join("linked"));
+        linked.current_dir(&self.0).stdout(Stdio::null()).status().unwrap().signal()
+            == Some(libc::SIGPROF)
     }
 
     /// The only entry of `w.yml`.

@@ -454,3 +454,12 @@ fn graphs_have_source_names_and_loop_heads() {
     project.blact("a.c --emit cfg --format json").assert_refused("cannot be used with");
     project.blact("a.c --emit cfg --entry walk --timeout 0.000001").assert_refused("time limit");
 }
+
+#[test]
+fn termcomp_has_its_answer_on_the_first_line() {
+    for (source, answer, code) in [(COUNTS, "YES", 0), (SPINS, "NO", 1), (WAITS, "MAYBE", 3)] {
+        let run = Project::of(source).blact("--format termcomp a.c");
+        assert_eq!((run.out.lines().next(), run.code), (Some(answer), Some(code)));
+        run.assert_says("loop in main");
+    }
+}

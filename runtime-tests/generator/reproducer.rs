@@ -26,13 +26,16 @@ pub fn check(program: &Program, claims: &Claims) -> Result<(), Failed> {
     fs::write(&source, format!("{}{HANG}", program.source))?;
     fs::write(&harness, claims.harness.as_ref().ok_or("FALSE came with no harness")?)?;
     let run = &claims.report["infinite_run"];
-    let mut flags = vec![harness.to_str().ok_or("the temporary folder has no UTF-8 name")?];
+    let mut flags = Vec::new();
     if program.wraps {
         flags.push("-fwrapv");
     } else if run["needs_overflow"] == true {
         flags.extend(HANG_ON_OVERFLOW);
     }
-    if Executable::compile(&source, &flags)?.run(&Inputs::Given(""), BRIEF_MILLISECONDS)?.ended {
+    if Executable::with_harness(&source, &harness, &flags)?
+        .run(&Inputs::Given(""), BRIEF_MILLISECONDS)?
+        .ended
+    {
         return Err(format!("the program ended with the harness for {run}").into());
     }
     Ok(())

@@ -55,6 +55,19 @@ impl Executable {
         Ok(Executable { folder })
     }
 
+    /// A harness that includes the source takes its place.
+    pub fn with_harness(
+        source: &Path,
+        harness: &Path,
+        flags: &[&str],
+    ) -> Result<Executable, Failed> {
+        if fs::read_to_string(harness)?.contains("\n#include ") {
+            return Executable::compile(harness, flags);
+        }
+        let name = harness.to_str().ok_or("the temporary folder has no UTF-8 name")?;
+        Executable::compile(source, &[flags, &[name]].concat())
+    }
+
     /// Fails if the program crashes. `abort` is one of the ways to end.
     pub fn run(&self, inputs: &Inputs, milliseconds: u32) -> Result<Run, Failed> {
         let mut command = Command::new(self.folder.path().join("program"));

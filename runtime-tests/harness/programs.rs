@@ -109,9 +109,7 @@ fn reproduce(case: &Case, report: &Value, harness: &Path) -> Result<(), Failed> 
     if report["notes"].to_string().contains("the harness cannot") {
         return Ok(());
     }
-    let mut flags = case.compiler_flags();
-    flags.push(harness.to_str().ok_or("the temporary folder has no UTF-8 name")?);
-    let executable = Executable::compile(&case.path, &flags)?;
+    let executable = Executable::with_harness(&case.path, harness, &case.compiler_flags())?;
     let run = &report["infinite_run"];
     let is_excused = run["needs_overflow"] == true || !run["depends_on"].is_null();
     if !is_excused && executable.run(&Inputs::Given(""), BRIEF_MILLISECONDS)?.ended {
@@ -179,7 +177,7 @@ fn a_wrong_invariant_is_caught() -> Result<(), Failed> {
 /// No mark excuses an error, whether blact exits with it or gives it as a reason.
 fn report(case: &Case, harness: &Path, witness: &Path) -> Result<Value, Failed> {
     let output = Command::new(env!("CARGO_BIN_EXE_blact"))
-        .args(["--format", "json", "--timeout", "120", "--entry", case.entry()])
+        .args(["--format", "json", "--timeout", "59", "--entry", case.entry()])
         .args([Path::new("--harness"), harness, Path::new("--witness"), witness, &case.path])
         .args(case.flags())
         .output()?;

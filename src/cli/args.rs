@@ -179,6 +179,8 @@ pub enum Format {
     Json,
     Sarif,
     Html,
+    /// YES, NO or MAYBE, as the Termination Competition reads it, and then the text
+    Termcomp,
 }
 
 impl Args {

@@ -9,7 +9,7 @@ use clap::{ColorChoice, ValueEnum};
 use super::args::{Args, Format};
 use super::supervisor::{self, Limits};
 use crate::analysis;
-use crate::analysis::Outcome;
+use crate::analysis::{Outcome, Verdict};
 use crate::frontend;
 use crate::report::{self, Context, Layout, Sources};
 
@@ -41,11 +41,20 @@ pub fn report(outcome: &Outcome, args: &Args) -> String {
         some_methods: args.analysis.methods.is_some(),
         has_harness: args.harness.is_some(),
     };
+    let text = || {
+        let OutputOptions { color, verbose, .. } = args.output;
+        let layout = Layout { color: has_color(color), verbose: verbose || args.explain };
+        report::text(outcome, &context(), layout)
+    };
     match args.format {
-        Format::Text => {
-            let OutputOptions { color, verbose, .. } = args.output;
-            let layout = Layout { color: has_color(color), verbose: verbose || args.explain };
-            report::text(outcome, &context(), layout)
+        Format::Text => text(),
+        Format::Termcomp => {
+            let answer = match outcome.verdict {
+                Verdict::True => "YES",
+                Verdict::False => "NO",
+                Verdict::Unknown => "MAYBE",
+            };
+            format!("{answer}\n\n{}", text())
         }
         Format::Json => report::json(outcome),
         Format::Sarif => {

@@ -77,7 +77,7 @@ pub struct Memory {
 }
 
 fn cell_digest(id: u32, offset: u64, (value, size): (Value, u64)) -> u128 {
-    Digest::default().word(u64::from(id) << 8 | size).word(offset).value(value).finish()
+    Digest::after(u64::from(id) << 8 | size, offset).value(value).finish()
 }
 
 impl Object {

@@ -1,5 +1,7 @@
 //! What a register or a cell of memory holds, and digests of it.
 
+use xxhash_rust::xxh3::xxh3_128;
+
 use crate::logic::words::Word;
 pub use crate::logic::words::extend;
 
@@ -82,33 +84,27 @@ pub fn range(bits: u32, signed: bool) -> (i128, i128) {
     (low, low + (1 << bits) - 1)
 }
 
-/// A 128-bit hash of a sequence of words, in two independent lanes.
+/// A 128-bit hash of a sequence: XXH3 of each item with the hash of those before it.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Digest(u64, u64);
+pub struct Digest(u128);
 
 impl Digest {
+    /// Starts with an item of fixed length, which costs nothing. Another must follow.
+    pub fn after(first: u64, second: u64) -> Digest {
+        Digest(u128::from(first) << 64 | u128::from(second))
+    }
+
     pub fn word(self, word: u64) -> Digest {
-        let mix = |lane: u64, first: u64, second: u64| {
-            let lane = (lane ^ (lane >> 31)).wrapping_mul(first);
-            let lane = (lane ^ (lane >> 29)).wrapping_mul(second);
-            (lane ^ (lane >> 32)).wrapping_add(first)
-        };
-        Digest(
-            mix(self.0 ^ word, 0xbf58_476d_1ce4_e5b9, 0x94d0_49bb_1331_11eb),
-            mix(self.1.wrapping_add(word), 0xff51_afd7_ed55_8ccd, 0xc4ce_b9fe_1a85_ec53),
-        )
+        self.wide(word.into())
     }
 
     pub fn wide(self, word: u128) -> Digest {
-        self.word(word as u64).word((word >> 64) as u64)
+        Digest(xxh3_128([self.0.to_le_bytes(), word.to_le_bytes()].as_flattened()))
     }
 
     pub fn value(self, value: Value) -> Digest {
         let (tag, small, large) = match value {
-            Value::Bits(bits) => match u32::try_from(bits) {
-                Ok(small) => return self.word(u64::from(small) << 8),
-                Err(_) => (1, 0, bits),
-            },
+            Value::Bits(bits) => (1, 0, bits),
             Value::Pointer(object, offset) => (2, object, offset.cast_unsigned()),
             Value::Input(input, shift) => (3, input, shift.cast_unsigned()),
             Value::Function(function) => (4, function, 0),
@@ -129,10 +125,10 @@ impl Digest {
             Value::Text(size) => (18, size, 0),
             Value::Unread => (13, 0, 0),
         };
-        self.word(u64::from(small) << 8 | tag).word(large)
+        self.wide(u128::from(u64::from(small) << 8 | tag) << 64 | u128::from(large))
     }
 
     pub fn finish(self) -> u128 {
-        u128::from(self.0) << 64 | u128::from(self.1)
+        self.0
     }
 }

@@ -49,6 +49,9 @@ fn judge(campaign: &mut Campaign, program: &Program, seconds: u64) -> Result<(),
         campaign.suspect(program, &claims, run);
     }
     if verdict == "false" {
+        if claims.report["notes"].to_string().contains("the harness cannot") {
+            return Err(format!("no harness builds the memory: {}", claims.report["notes"]).into());
+        }
         campaign.reproduce(program, &claims);
     }
     if program.entry != "main"

@@ -3,7 +3,7 @@
 //! The replay does not trust the image. It still makes each object on first access and chooses each
 //! byte once, and what it has read is what is reported.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
@@ -213,16 +213,16 @@ impl Machine<'_> {
         let stubs = self.called.iter().map(name).collect();
         let endless =
             Some([inputs, cycle].map(|part| self.typed(part))).filter(|it| !it.concat().is_empty());
-        let mut shown = naming::shown(self.start, &cells);
+        let (mut shown, types) = naming::shown(self.start, &self.state.frames, &cells);
         shown.extend(endless.as_ref().map(naming::endless));
-        Supplied { shown, stubs, records: self.records(&cells), cells, endless }
+        Supplied { shown, stubs, records: self.records(&cells, &types), cells, endless }
     }
 
-    fn records(&self, cells: &[(Place, Content)]) -> Vec<Option<Ty>> {
+    fn records(&self, cells: &[(Place, Content)], types: &BTreeMap<u32, Ty>) -> Vec<Option<Ty>> {
         let record = |cell: &(Place, Content)| {
             let Place::Memory(object, _) = cell.0 else { return None };
             let is_given = self.state.memory.shape(object)?.1 == Kind::Given;
-            match (self.state.given.object(object)?.ty, cell.1) {
+            match (types.get(&object).copied(), cell.1) {
                 (Some(ty), Content::Number { .. }) if self.code.types.is_record(ty) => {
                     Some(Some(ty))
                 }

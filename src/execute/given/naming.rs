@@ -6,8 +6,9 @@ use crate::budgets::execution::LONGEST_SHOWN_STRING;
 use crate::budgets::memory::DEEPEST_TYPE;
 use crate::diverge::{Content, Place, Role, Supplier, stream_bytes};
 use crate::execute::entry::Start;
+use crate::execute::state::Frame;
 use crate::execute::value::number;
-use crate::ir::{SourceType, Ty, Types};
+use crate::ir::{Operation, SourceType, Ty, Types};
 
 /// A C expression, and the type of what it denotes.
 type Named = (String, Option<Ty>);
@@ -17,14 +18,29 @@ struct Names<'a> {
     start: &'a Start<'a>,
     types: &'a Types,
     cells: &'a [Cell],
-    /// By object: the first pointer to it, what that is declared to point to, and its offset.
+    /// The structs that the variables of the functions on the stack point to.
+    views: Vec<Ty>,
+    /// By object: the first pointer to it, what that is taken to point to, and its offset.
     pointers: BTreeMap<u32, (Named, i64)>,
 }
 
-/// Each cell's name and value. The bytes of a buffer are joined, and so are the results of a
-/// function. A pointer that is only followed is left out, as is an initial value.
-pub fn shown(start: &Start, cells: &[Cell]) -> Vec<(String, String)> {
-    let mut names = Names { start, types: &start.code.types, cells, pointers: BTreeMap::new() };
+/// Each cell's name and value, and the type of each object. The bytes of a buffer are joined, and so are the
+/// results of a function. A pointer that is only followed is left out, as is an initial value.
+pub fn shown(
+    start: &Start,
+    stack: &[Frame],
+    cells: &[Cell],
+) -> (Vec<(String, String)>, BTreeMap<u32, Ty>) {
+    let (types, functions) = (&start.code.types, &start.code.module.functions);
+    let blocks =
+        stack.iter().rev().take(DEEPEST_TYPE).flat_map(|it| functions[it.function].blocks.first());
+    let view = |operation: &Operation| match operation {
+        Operation::Alloca { declaration, .. } => types.pointee(declaration.as_ref()?.ty?),
+        _ => None,
+    };
+    let views = blocks.flat_map(|block| &block.instructions).filter_map(|it| view(&it.operation));
+    let views = views.filter(|ty| types.is_record(*ty)).collect();
+    let mut names = Names { start, types, cells, views, pointers: BTreeMap::new() };
     let (mut shown, mut in_strings) = (Vec::<(String, String)>::new(), Vec::new());
     for &(place, content) in cells {
         if matches!(place, Place::Memory(object, _) if in_strings.contains(&object)) {
@@ -54,7 +70,8 @@ pub fn shown(start: &Start, cells: &[Cell]) -> Vec<(String, String)> {
                     SourceType::Pointer(to) => to.filter(|to| names.types.bytes(*to) > 0),
                     _ => None,
                 });
-                names.pointers.insert(object, ((name.clone(), pointee), offset));
+                let (pointer, pointee) = names.cast(&name, pointee, object, offset);
+                names.pointers.insert(object, ((pointer, pointee), offset));
                 match (role, names.buffer(object, offset, pointee)) {
                     (Role::Callback, _) => "a function that writes nothing".into(),
                     (Role::Stream, _) => names.stream(Supplier::File(object)),
@@ -75,7 +92,7 @@ pub fn shown(start: &Start, cells: &[Cell]) -> Vec<(String, String)> {
             None => shown.push((name, value)),
         }
     }
-    shown
+    (shown, names.pointers.iter().filter_map(|(object, it)| Some((*object, it.0.1?))).collect())
 }
 
 /// The same for a standard input that starts with some bytes and then repeats others.
@@ -109,6 +126,44 @@ impl Names<'_> {
             Place::Memory(at, offset) if at == object => Some((offset, cell.1)),
             _ => None,
         })
+    }
+
+    /// The pointer as the code uses it, which may cast it to a struct that the cells fit better.
+    fn cast(&self, name: &str, declared: Option<Ty>, object: u32, from: i64) -> Named {
+        let holds_all = |ty: &Ty| {
+            self.within(object).all(|(offset, content)| {
+                (0..self.types.bytes(*ty).cast_signed()).contains(&(offset - from))
+                    && self
+                        .member(String::new(), "", *ty, offset - from)
+                        .is_some_and(|it| self.fits(&it, content))
+            })
+        };
+        let is_plain = declared.is_some_and(|ty| !self.types.is_record(ty) || holds_all(&ty))
+            || self.within(object).all(|cell| matches!(cell.1, Content::Number { bytes: 1, .. }));
+        let other = self.views.iter().copied().filter(|_| !is_plain).find(holds_all);
+        match other.map(|ty| self.types.get(ty)) {
+            Some(SourceType::Record { tag, .. }) => {
+                let tag = if tag.is_empty() { "{…}" } else { tag };
+                (format!("((struct {tag} *){name})"), other)
+            }
+            _ => (name.to_owned(), declared),
+        }
+    }
+
+    /// Whether the scalar can hold the content, which may be that of another member of a union.
+    fn fits(&self, scalar: &Named, content: Content) -> bool {
+        scalar.1.is_some_and(|ty| match (self.types.get(ty), content) {
+            (SourceType::Int { .. }, Content::Number { .. })
+            | (SourceType::Float { .. }, Content::Number { bits: 0, .. })
+            | (SourceType::Pointer(_), Content::Null | Content::Pointer { .. }) => {
+                self.types.bytes(ty) == self.size(content)
+            }
+            _ => false,
+        })
+    }
+
+    fn size(&self, content: Content) -> u64 {
+        if let Content::Number { bytes, .. } = content { bytes } else { self.types.word() }
     }
 
     /// A string literal, if the object is an array of bytes, of which only some near the pointer
@@ -196,20 +251,12 @@ impl Names<'_> {
                 )
             }
         };
-        let bytes =
-            if let Content::Number { bytes, .. } = content { bytes } else { self.types.word() };
-        // It may be another member of a union.
-        let fits = |ty| match (self.types.get(ty), content) {
-            (SourceType::Int { .. }, Content::Number { .. })
-            | (SourceType::Float { .. }, Content::Number { bits: 0, .. })
-            | (SourceType::Pointer(_), Content::Null | Content::Pointer { .. }) => {
-                self.types.bytes(ty) == bytes
+        member.filter(|member| self.fits(member, content)).unwrap_or_else(|| {
+            match self.size(content) {
+                1 => (format!("the byte at {whole} + {offset}"), None),
+                bytes => (format!("the {bytes} bytes at {whole} + {offset}"), None),
             }
-            _ => false,
-        };
-        member
-            .filter(|member| member.1.is_some_and(fits))
-            .unwrap_or_else(|| (format!("the {bytes} bytes at {whole} + {offset}"), None))
+        })
     }
 
     /// The scalar that starts at the offset from a pointer to `ty`.

@@ -6,6 +6,8 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
+use rustc_hash::FxHashSet;
+
 use crate::budgets::points_to::{LARGEST_SET, MOST_SLOTS};
 use crate::memory::span::{Offset, Span};
 
@@ -59,6 +61,8 @@ struct Slots {
 pub struct Solver {
     sets: Vec<Set>,
     objects: Vec<Slots>,
+    /// The sets that flow into one another as they are, so that each pair has one rule.
+    flows: FxHashSet<(usize, usize)>,
     changed: VecDeque<(Node, ObjectId)>,
     reports: VecDeque<(usize, ObjectId)>,
 }
@@ -68,6 +72,7 @@ impl Solver {
         let mut solver = Self {
             sets: Vec::new(),
             objects: vec![Slots::default(), Slots::default()],
+            flows: FxHashSet::default(),
             changed: VecDeque::new(),
             reports: VecDeque::new(),
         };
@@ -121,7 +126,7 @@ impl Solver {
     pub fn flow(&mut self, from: Node, to: Node) {
         if from == FOREIGN {
             self.insert(to, WILD, Offset::ANY);
-        } else if from != to {
+        } else if from != to && self.flows.insert((from.0, to.0)) {
             self.rule(from, Rule::Flow(to, Offset::ZERO));
         }
     }

@@ -203,7 +203,14 @@ impl Summary {
     }
 
     /// Tells whether it grew.
-    fn absorb(&mut self, other: Summary) -> bool {
+    fn absorb(&mut self, mut other: Summary) -> bool {
+        if self.writes.anything || other.writes.anything {
+            // A variable whose address it keeps is among the anything that it may write.
+            let kept = &self.exposes | &other.exposes;
+            for writes in [&mut self.writes, &mut other.writes] {
+                writes.places.retain(|place, _| matches!(&place.pointer.source, Source::Parameter(at) if !kept.contains(at)));
+            }
+        }
         let grew = !self.writes.includes(&other.writes)
             | self.result.absorb(&other.result)
             | !other.exposes.is_subset(&self.exposes)
@@ -250,7 +257,7 @@ pub fn analyse(inputs: &Inputs) -> Vec<Pointers> {
     order.iter().enumerate().for_each(|(position, &id)| rank[id] = position);
     for component in petgraph::algo::kosaraju_scc(&graph) {
         let members: BTreeSet<usize> = component.iter().map(|&id| rank[id]).collect();
-        let mut pending = members.clone();
+        let (mut pending, mut is_wild) = (members.clone(), false);
         while !pending.is_empty() {
             for member in &members {
                 if !pending.remove(member) {
@@ -259,6 +266,16 @@ pub fn analyse(inputs: &Inputs) -> Vec<Pointers> {
                 let (id, summary) =
                     (order[*member], flow::analyse(inputs, &summaries, FunctionId(order[*member])));
                 found[id] = summary.1;
+                // What one member may write, all may, and then little else about them needs following.
+                if members.len() > 1
+                    && summary.0.writes.anything
+                    && !std::mem::replace(&mut is_wild, true)
+                {
+                    members
+                        .iter()
+                        .for_each(|member| summaries[order[*member]].writes.anything = true);
+                    pending.clone_from(&members);
+                }
                 if summaries[id].absorb(summary.0) {
                     let callers = graph.neighbors_directed(id, petgraph::Incoming);
                     pending.extend(callers.map(|id| rank[id]).filter(|at| members.contains(at)));

@@ -62,9 +62,9 @@ fn describe(check: &Check, finding: &Finding, layout: Layout) -> Vec<String> {
     rows.retain(|row| row.0 != "no progress" || stall.is_none());
     let messages =
         rows.into_iter().map(|(name, text)| Tone::NOTE.with_name(name).message(visible(&text)));
+    let stall = stall.as_ref().map(|(mark, what)| (mark, visible(what)));
     let group = Group::with_level(tone)
-        .elements(finding.mark.as_ref().map(|mark| snippet(mark, None)))
-        .elements(stall.map(|(mark, what)| snippet(&mark, Some(visible(what)))))
+        .elements(finding.mark.as_ref().map(|mark| snippet(mark, stall)))
         .elements(messages);
     std::iter::once(title).chain(render(group, layout)).collect()
 }

@@ -6,6 +6,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use super::{ASSUMING, BAD, BOLD, Layout, OPEN};
 use crate::analysis::LoopStatus;
+use crate::frontend::file::characters;
 use crate::ir::Location;
 use crate::report::annotated::AnnotatedLoop;
 use crate::report::source::{Mark, clipped, visible};
@@ -75,11 +76,38 @@ pub(super) fn place(at: &Location, mark: Option<&Mark>) -> String {
     }
 }
 
-/// With a label, it marks something other than the finding itself.
+/// The marked line, and perhaps another of the same file with a label.
 pub(super) fn snippet<'a>(
     mark: &Mark,
-    label: Option<String>,
+    other: Option<(&Mark, String)>,
 ) -> Snippet<'a, annotate_snippets::Annotation<'a>> {
+    let mut marks = Vec::from_iter(other.map(|(mark, label)| (mark, Some(label))));
+    marks.push((mark, None));
+    marks.sort_by_key(|it| it.0.line);
+    let (first, mut source, mut annotations) = (marks[0].0.line, String::new(), Vec::new());
+    let mut next = first;
+    for (mark, label) in marks {
+        // Of several lines between the two, none is shown.
+        if next + 1 == mark.line {
+            let between = characters(mark.listing.line(next).unwrap_or_default());
+            source += clipped(&visible(&between), LONGEST_LINE).trim_end();
+        }
+        source += &"\n".repeat(mark.line.saturating_sub(next) as usize);
+        let [before, marked, after] = cut(mark);
+        let start = source.len() + before.len();
+        annotations.push(match label {
+            Some(label) => AnnotationKind::Context.span(start..start + marked.len()).label(label),
+            None => AnnotationKind::Primary.span(start..start + marked.len()),
+        });
+        source += &format!("{before}{marked}{after}\n");
+        next = mark.line + 1;
+    }
+    source.pop();
+    Snippet::source(source).line_start(first as usize).annotations(annotations)
+}
+
+/// What is shown of the line before the mark, in it and after it.
+fn cut(mark: &Mark) -> [String; 3] {
     let [mut before, mut marked, mut after] = mark.parts().map(|part| visible(&part));
     after.truncate(after.trim_end().len());
     if [&before, &marked, &after].iter().flat_map(|part| part.chars()).count() > LONGEST_LINE {
@@ -90,11 +118,5 @@ pub(super) fn snippet<'a>(
         after = if short == marked { clipped(&after, MARGIN) } else { String::new() };
         marked = short;
     }
-    let span = before.len()..before.len() + marked.len();
-    Snippet::source(before + &marked + &after).line_start(mark.line as usize).annotation(
-        match label {
-            Some(label) => AnnotationKind::Context.span(span).label(label),
-            None => AnnotationKind::Primary.span(span),
-        },
-    )
+    [before, marked, after]
 }

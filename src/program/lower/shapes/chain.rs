@@ -116,11 +116,27 @@ pub fn chain(
         matches!(value, Expr::Binary(Op::Add, _, by) if is_astray || matches!(**by, Expr::Const(_)))
             && origin(value).is_some_and(|from| walk.members.contains(&from))
     };
-    let moves = |command: &Command| match command {
-        Command::Assign(var, value) => walk.members.contains(var) && is_moved(value),
-        Command::Call(call) => walk.is_recursive && call.arguments.iter().any(is_moved),
-        _ => false,
+    // So has one that is moved by any number of bytes.
+    let is_lost = |value: &Expr| {
+        matches!(value, Expr::Binary(Op::Add, _, by) if is_in_bytes(by))
+            && origin(value).is_some_and(|from| walk.members.contains(&from))
     };
     let has_arrays = is_astray || chain.has_arrays_of_nodes(types);
-    (!(has_arrays && procedure.commands().any(moves))).then_some(chain)
+    let leaves = |value: &Expr| is_lost(value) || (has_arrays && is_moved(value));
+    let moves = |command: &Command| match command {
+        Command::Assign(var, value) => walk.members.contains(var) && leaves(value),
+        Command::Call(call) => walk.is_recursive && call.arguments.iter().any(leaves),
+        _ => false,
+    };
+    (!procedure.commands().any(moves)).then_some(chain)
+}
+
+/// Whether a part of the distance varies, and is not scaled as an index is.
+fn is_in_bytes(distance: &Expr) -> bool {
+    match distance {
+        Expr::Const(_) => false,
+        Expr::Binary(Op::Mul, ..) => false,
+        Expr::Var(_) => true,
+        other => other.operands().into_iter().any(is_in_bytes),
+    }
 }
