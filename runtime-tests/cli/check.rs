@@ -242,3 +242,13 @@ fn a_handle_is_named_and_judged_as_the_struct_that_it_is_cast_to() {
     assert_eq!(kinds(source), ["run hang-in-state"]);
     Project::of(source).blact("check").assert_says("((struct codec *)h)->step = 0");
 }
+
+#[test]
+fn a_static_function_is_judged_by_its_callers_unless_it_has_an_alias() {
+    let source = "static void walk(int step) { for (int i = 0; i < 10; i += step) {} } void one(void) { walk(1); }";
+    assert_eq!(kinds(source), [""; 0]);
+    assert_eq!(
+        kinds(&format!("{source} void api(int) __attribute__((alias(\"walk\")));")),
+        ["walk hang"]
+    );
+}

@@ -327,3 +327,23 @@ fn an_open_loop_says_what_blocked_a_likely_hang() {
     let project = Project::of("int flag; void tick(void);\nvoid f(void) { while (!flag) tick(); }");
     project.blact("--entry f a.c").assert_says("no hang is confirmed past the test at line 2");
 }
+
+#[test]
+fn input_that_other_code_may_change_is_not_followed() {
+    for source in [
+        "void skip(FILE *); void f(FILE *in) { while (!feof(in)) skip(in); }",
+        "void load(void); void f(void) { while (!getenv(\"A\")) load(); }",
+        "void make(void); void f(void) { while (!fopen(\"a\", \"r\")) make(); }",
+        "void f(FILE *in) { stdin = in; while (!feof(in)) getchar(); }",
+        "extern char **environ; void f(void) { char *all[] = {\"A=1\", 0}; environ = all; while (!getenv(\"A\")) {} }",
+    ] {
+        assert_no_hang("f", source);
+    }
+}
+
+#[test]
+fn an_open_loop_says_what_kept_runs_from_it() {
+    let source = "void f(const char *s) { if (system(s) == 0) while (*s) {} }";
+    let run = Project::of(&format!("{HEADERS}{source}")).blact("--entry f a.c");
+    run.assert_says("no run to it was found past the call of `system`");
+}

@@ -108,3 +108,10 @@ fn a_recursion_that_changes_its_sentinel_may_go_round_a_ring() {
         .blact("--entry swap a.c")
         .assert_says("the list from `p` through `next` ends [acyclic]");
 }
+
+#[test]
+fn a_node_that_is_moved_by_some_bytes_has_left_the_list() {
+    check(
+        "void open_moved(struct n *p, long by) { while (p && p->next) p = (struct n *)((char *)p->next + by); }",
+    );
+}

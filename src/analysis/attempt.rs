@@ -6,13 +6,10 @@ use super::prover::Prover;
 use rustc_hash::FxHashSet;
 
 use super::descent;
+use super::hopeless::{can_drift, can_stand_still, is_recurrent};
 use super::ladder::{Context, Rung, Variables};
-use crate::budgets::analysis::{
-    INVARIANTS, MOST_EXITS, NEIGHBOURS, OPERATOR, RECURRENCE, largest_turn,
-};
-use crate::logic::{
-    Answer, Formula, MayDiverge, Relation, Solver, Sym, Term, Var, project_exact, solver, tidy,
-};
+use crate::budgets::analysis::{INVARIANTS, MOST_EXITS, NEIGHBOURS, OPERATOR, largest_turn};
+use crate::logic::{Formula, MayDiverge, Relation, Var, solver, tidy};
 use crate::mortal::{Argument, Effort, Problem, edges, preimage, ranking};
 use crate::paths::LoopId;
 use crate::summary::{Basis, Detail, Summaries, entry_facts, invariants};
@@ -75,7 +72,7 @@ impl Prover<'_> {
         result.seeks_ranking = is_thrifty;
         if rung.context == Context::Invariants {
             let stem = view.stem(cycle, &turn.vars());
-            if can_stand_still(&turn, &stem) {
+            if can_drift(&turn, &stem) {
                 return false;
             }
             let facts = solver::with_budget(self.allowance.per_rung() / 2, || {
@@ -83,10 +80,11 @@ impl Prover<'_> {
             });
             let assumed = turn.restrict(&Formula::all(facts.iter().cloned()));
             return !facts.is_empty()
-                && !can_stand_still(&assumed, &Formula::truth(true))
+                && !can_drift(&assumed, &Formula::truth(true))
                 && self.portfolio(&turn, &stem, &facts, rung.effort, result);
         }
-        if rung.effort > Effort::Quick && can_stand_still(&turn, &Formula::truth(true)) {
+        let is_hopeless = if is_thrifty { can_drift } else { can_stand_still };
+        if rung.effort > Effort::Quick && is_hopeless(&turn, &Formula::truth(true)) {
             return false;
         }
         if rung.context == Context::Nothing {
@@ -225,7 +223,15 @@ impl Prover<'_> {
         }
         let seeks_ranking = result.seeks_ranking;
         let operators = self.settings.methods.operators(effort).take(count);
+        let mut drifts = None;
         for operator in operators.filter(|operator| !seeks_ranking || operator.ranks()) {
+            if !seeks_ranking
+                && operator.only_proves()
+                && operator.effort() > Effort::Quick
+                && *drifts.get_or_insert_with(|| can_drift(&assumed, stem))
+            {
+                continue;
+            }
             let _operator = crate::stats::operator(operator.name());
             let problem = Problem { turn: &assumed, bare: turn, stem, open: &result.may_diverge };
             let finding = solver::with_budget(OPERATOR, || operator.apply(&problem, effort));
@@ -255,22 +261,4 @@ impl Prover<'_> {
         }
         false
     }
-}
-
-/// Whether some turn from one of these states is found to change nothing, so that nothing can rank it.
-fn can_stand_still(turn: &Relation, states: &Formula) -> bool {
-    let same = turn.written.iter().map(|var| Formula::equal(&Term::post(*var), &Term::pre(*var)));
-    let standstill = Formula::all(same).and(&turn.formula).and(states);
-    matches!(Solver::of(&standstill).check(), Answer::Sat(_))
-}
-
-/// Whether each open state has an open successor, so that no operator can narrow them further.
-fn is_recurrent(turn: &Relation, open: &MayDiverge, facts: &[Formula]) -> bool {
-    let stays = Formula::all([open.0.clone(), turn.formula.clone(), turn.after(&open.0)]);
-    let stays = solver::with_budget(RECURRENCE, || {
-        project_exact(&stays, &|sym| matches!(sym, Sym::Pre(_)))
-    });
-    stays.is_some_and(|stays| {
-        solver::entails(&open.0.and(&Formula::all(facts.iter().cloned())), &stays)
-    })
 }

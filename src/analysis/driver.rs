@@ -69,8 +69,8 @@ impl<'a> Driver<'a> {
             pass.is_first = false;
         }
         if self.settings.is_check {
-            pass.judge_by_callers();
             pass.hunt_overflows();
+            pass.judge_by_callers();
         }
         self.progress.finish(solver::exhausted());
         claims::add(self, &pass.ledger, self.progress.snapshot())

@@ -56,6 +56,7 @@ impl Pass<'_> {
     }
 
     /// Looks for hangs, with wrapping arithmetic, in the loops whose proof takes it not to overflow.
+    /// Only one that reaches an exported function counts.
     pub fn hunt_overflows(&self) {
         let (driver, structure) = (self.driver, self.driver.structure);
         if driver.settings.integers == Integers::Wrap || driver.settings.traps_overflow {
@@ -72,10 +73,10 @@ impl Pass<'_> {
             (Execution::new(driver.module, None, &settings), Vec::<Reach>::new());
         self.pursue(&execution, &loops, &|_| true, &mut |entry, run| {
             let reach = driver.reach(entry, Divergence { needs_overflow: true, ..run });
-            match found.iter_mut().find(|known| known.run.location == reach.run.location) {
-                Some(known) if known.is_exported => {}
-                Some(known) => *known = reach,
-                None => found.push(reach),
+            if reach.is_exported
+                && found.iter().all(|known| known.run.location != reach.run.location)
+            {
+                found.push(reach);
             }
         });
         driver.progress.edit(|outcome| outcome.wrapping = found);

@@ -26,6 +26,7 @@ mod describe;
 mod driver;
 mod entry;
 mod execution;
+mod hopeless;
 mod hunt;
 mod judge;
 mod ladder;

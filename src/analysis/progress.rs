@@ -132,15 +132,14 @@ impl Progress {
         }
     }
 
-    /// Says what kept a likely hang of an open loop from being confirmed.
+    /// Says what stood in the way of the search for a hang of an open loop.
     pub(super) fn blocked(&self, cycle: LoopId, what: &str) {
-        const BLOCKED: &str = "a turn may make no progress, but no hang is confirmed past";
         let state = &mut *self.state();
         let found = state.positions.get(&cycle).map(|at| &mut state.outcome.loops[*at]);
         if let Some(found) =
-            found.filter(|it| it.status == LoopStatus::Open && !it.argument.contains(BLOCKED))
+            found.filter(|it| it.status == LoopStatus::Open && !it.argument.contains(what))
         {
-            found.argument += &format!("; {BLOCKED} {what}");
+            found.argument += &format!("; {what}");
         }
     }
 

@@ -44,13 +44,15 @@ pub const THRIFTY_RUNGS: u64 = 5;
 pub const MOST_EXITS: usize = 4;
 
 /// For each later stage, once running has shown FALSE and only a precondition is sought.
-pub const ONCE_DECIDED: u64 = 3000;
+pub const ONCE_DECIDED: u64 = 400;
 /// For one operator on one view, so that the next gets its turn.
 pub const OPERATOR: u64 = 1500;
 /// For the invariants of one head. Past it, it has fewer.
 pub const INVARIANTS: u64 = 1000;
 /// For finding that no operator can narrow a loop's condition, which only saves work.
 pub const RECURRENCE: u64 = 60;
+/// A turn that is still possible after 2 to this many is taken to be so for ever: no type is as wide.
+pub const FAR_TURN_BITS: usize = 80;
 /// For one projection of a condition. Past it, the condition is stronger.
 pub const PROJECTION: u64 = 600;
 

@@ -24,6 +24,8 @@ pub struct Code<'m> {
     pub statics: Arc<Statics>,
     /// Whether a run is a whole process.
     pub from_main: bool,
+    /// Whether the program may assign `stdin` or `environ`, which the library reads behind its back.
+    pub rebinds_input: bool,
     /// Where a run goes to exit.
     pub finish: usize,
     /// The constants that the program compares with, ascending.

@@ -82,6 +82,25 @@ pub fn global_usage(module: &Module) -> Vec<Usage> {
     usage
 }
 
+/// Whether `stdin` or the environment is assigned, or has its address taken.
+pub fn rebinds_input(module: &Module) -> bool {
+    let is_input = |global: &Global| {
+        crate::ir::libc::standard_stream(&global.symbol) == Some(0)
+            || global.symbol.trim_start_matches('_') == "environ"
+    };
+    let names_it = |value: &Value| match value {
+        Value::Global { id, .. } => is_input(&module.globals[id.0]),
+        other => matches!(other, Value::Unknown { mentions, .. } if !mentions.is_empty()),
+    };
+    let blocks = module.functions.iter().flat_map(|function| &function.blocks);
+    let mut instructions = blocks.flat_map(|block| &block.instructions);
+    module.globals.iter().any(is_input)
+        && (crate::ir::operands::taken_addresses(module).iter().any(names_it)
+            || instructions.any(
+                |it| matches!(&it.operation, Operation::Store { address, .. } if names_it(address)),
+            ))
+}
+
 /// For each global, whether no other file can name it and its address only serves to read it.
 pub fn only_read(module: &Module) -> Vec<bool> {
     fn expose(is_read: &mut [bool], value: &Value) {

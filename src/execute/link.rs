@@ -67,6 +67,7 @@ pub fn link(module: &Module, main: Option<usize>, integers: Integers) -> Option<
         statics: Arc::new(memory.into_statics()),
         types: Types::new(module),
         from_main: main.is_some(),
+        rebinds_input: ir_facts::rebinds_input(module),
         finish,
         wraps: context.wraps,
         unbounded_inputs: integers == Integers::Math,

@@ -172,7 +172,7 @@ pub struct Function {
     pub own: bool,
     /// Whether code outside the module could name it.
     pub external: bool,
-    /// The same, or it lies in a header that was given as a library of `static` functions.
+    /// The same, or it has such an alias, or lies in a header that was given as a library of `static` functions.
     pub is_interface: bool,
     pub registers: Vec<Type>,
     /// Empty if it has no body. The first is the entry.

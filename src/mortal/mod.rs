@@ -67,6 +67,10 @@ pub trait Operator: Sync {
     fn ranks(&self) -> bool {
         false
     }
+    /// Whether it never gives a condition.
+    fn only_proves(&self) -> bool {
+        self.ranks()
+    }
     /// `None` if it has nothing to say.
     fn apply(&self, problem: &Problem, effort: Effort) -> Option<Finding>;
 }

@@ -13,6 +13,10 @@ impl Operator for Unroll {
         "unroll"
     }
 
+    fn only_proves(&self) -> bool {
+        true
+    }
+
     fn effort(&self) -> Effort {
         Effort::Thorough
     }

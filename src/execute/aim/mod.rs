@@ -51,7 +51,7 @@ pub struct Hang {
     pub trail: Arc<[Way]>,
 }
 
-/// The run, or else what kept a promising one from being confirmed, as a noun phrase.
+/// The run, or else what stood in its way, as a clause.
 pub fn search(start: &Start, map: &Map, aim: &Aim, fuel: i64) -> Result<Hang, Option<String>> {
     let (code, heads) = (start.code, heads(start.code, aim.target));
     let through = aim.through.iter().map(|function| function.0).collect();

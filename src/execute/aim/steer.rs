@@ -20,6 +20,7 @@ use crate::execute::code::Op;
 use crate::execute::entry::Start;
 use crate::execute::inputs::Inputs;
 use crate::execute::machine::{Machine, Question, Stop, World};
+use crate::execute::obstacle;
 use crate::execute::state::State;
 use crate::logic::solver;
 use crate::logic::words::{self, Found, Path, Word};
@@ -64,6 +65,8 @@ pub struct Search<'a> {
     /// How often each way was taken, and how often a run came to nothing after it.
     counts: FxHashMap<Way, (u32, u32)>,
     stalls: Stalls,
+    /// Until some run reaches the target: the nearest to it that met a gap, and what that was.
+    nearest: (u32, Option<String>),
 }
 
 impl<'a> Search<'a> {
@@ -78,7 +81,18 @@ impl<'a> Search<'a> {
         let machine = Machine { symbols: Some(Box::default()), ..Machine::new(start, world, fuel) };
         let (history, waiting, queue, counts) = Default::default();
         let stalls = Stalls::new(aim.is_ample);
-        Search { machine, aim, heads, distances, history, waiting, queue, counts, stalls }
+        Search {
+            machine,
+            aim,
+            heads,
+            distances,
+            history,
+            waiting,
+            queue,
+            counts,
+            stalls,
+            nearest: (FAR, None),
+        }
     }
 
     pub fn run(mut self) -> Result<Hang, Option<String>> {
@@ -88,7 +102,12 @@ impl<'a> Search<'a> {
                 return Ok(hang);
             }
             if !self.take_up() {
-                return Err(self.stalls.obstacle);
+                let unconfirmed = |what| {
+                    format!("a turn may make no progress, but no hang is confirmed past {what}")
+                };
+                let unreached =
+                    self.nearest.1.map(|what| format!("no run to it was found past {what}"));
+                return Err(self.stalls.obstacle.map(unconfirmed).or(unreached));
             }
         }
     }
@@ -102,6 +121,7 @@ impl<'a> Search<'a> {
             let position = self.machine.state.position;
             match stop {
                 Stop::Head if self.heads.contains(&position) => {
+                    self.nearest = (0, None);
                     let (visits, machine) = (&mut self.history.visits, &mut self.machine);
                     if let Some(run) = self.stalls.visit(machine, visits) {
                         return Some(Hang {
@@ -119,6 +139,12 @@ impl<'a> Search<'a> {
                     chosen = self.history.ways.last().copied().filter(|_| was_free).or(chosen);
                     asked_at = self.machine.fuel;
                     stop = self.machine.run();
+                }
+                Stop::Gap if self.distance(position) < self.nearest.0 => {
+                    let what =
+                        obstacle::describe(self.machine.code, position, &self.machine.called);
+                    self.nearest = (self.distance(position), Some(what));
+                    break;
                 }
                 _ => break,
             }

@@ -39,6 +39,9 @@ pub struct Given {
     links: Vec<links::Link>,
     results: Vec<results::Results>,
     streams: Vec<streams::Stream>,
+    /// Whether outside code has run, which may have read or changed any stream, file or variable of the
+    /// environment.
+    pub is_disturbed: bool,
     /// `argc`.
     count: Option<Value>,
     /// The bit that an instruction has made and asked about, for when it runs again.

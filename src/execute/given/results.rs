@@ -23,7 +23,9 @@ pub struct Results {
 impl Given {
     /// Whether every function will answer after one as it will after the other.
     pub fn answers_alike(&self, other: &Given) -> bool {
-        self.results == other.results && self.streams == other.streams
+        self.results == other.results
+            && self.streams == other.streams
+            && self.is_disturbed == other.is_disturbed
     }
 }
 
@@ -58,6 +60,9 @@ impl Machine<'_> {
         globals
             .filter(|value| !matches!(value, Value::Stream(_)))
             .for_each(|value| *value = Value::Unknown);
+        if !self.state.given.is_disturbed {
+            self.given().is_disturbed = true;
+        }
         self.called.insert(function);
         Ok(value)
     }

@@ -36,7 +36,9 @@ enum Usage {
 impl Machine<'_> {
     fn stream(&mut self, file: Value, usage: Usage) -> Step<usize> {
         let supplier = match file {
-            _ if self.world == World::Every => return Err(Stop::Gap),
+            _ if self.world == World::Every || self.state.given.is_disturbed => {
+                return Err(Stop::Gap);
+            }
             Value::Stream(0) if usage != Usage::Written => Supplier::StandardInput,
             Value::Pointer(object, _) if self.is_used_as(file, Role::Stream) => {
                 Supplier::File(object)

@@ -16,6 +16,8 @@ const STANDARD_INPUT: Value = Value::Stream(0);
 
 impl Machine<'_> {
     pub fn reading(&mut self, reading: Reading, arguments: &Arguments) -> Step<Value> {
+        let is_disturbed = self.state.given.is_disturbed || self.code.rebinds_input;
+        require(self.world == World::Every || !is_disturbed)?;
         let first = arguments.get(0);
         let file = match reading {
             Reading::Get { has_stream: false } | Reading::Scan { has_stream: false } => {

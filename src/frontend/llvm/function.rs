@@ -43,7 +43,11 @@ impl<'m> Reader<'m> {
             returns_twice: function.has_attribute("returns_twice"),
             own: false,
             external: is_external(function),
-            is_interface: is_external(function),
+            is_interface: is_external(function)
+                || self
+                    .aliases
+                    .iter()
+                    .any(|it| is_external(*it) && it.operand(0) == Some(function)),
             blocks,
         };
         let promise = |position: usize| Promise {
