@@ -17,9 +17,10 @@ pub fn can_stand_still(turn: &Relation, states: &Formula) -> bool {
 
 /// Whether it can also move along a line for ever, going by two equal turns and another very far along.
 pub fn can_drift(turn: &Relation, states: &Formula) -> bool {
-    if can_stand_still(turn, states) {
-        return true;
-    }
+    can_stand_still(turn, states) || solver::unbilled(|| has_a_ray(turn, states))
+}
+
+fn has_a_ray(turn: &Relation, states: &Formula) -> bool {
     let Answer::Sat(start) = Solver::of(&turn.formula.and(states)).check() else { return false };
     let after = |turns: Int| {
         let mut own = BTreeMap::new();

@@ -184,20 +184,10 @@ impl<'a> Prover<'a> {
                 let accumulates = rung.variables == Variables::All && !rung.memory_safety;
                 let own = if accumulates { &mut result } else { &mut scratch };
                 let budget = if rung.is_thrifty() { self.allowance.per_rung() } else { u64::MAX };
-                let t0 = std::time::Instant::now(); //TMP
-                let ok = is_due
+                if is_due
                     && !solver::exhausted()
-                    && solver::with_budget(budget, || self.attempt(cycle, rung, own));
-                if is_due && std::env::var_os("RUNGS").is_some() {
-                    eprintln!(
-                        "RUNG {at} {} {ok} {} {} {}",
-                        rungs.len(),
-                        t0.elapsed().as_micros(),
-                        self.structure.location(cycle).line,
-                        shape.edges
-                    );
-                } //TMP
-                if ok {
+                    && solver::with_budget(budget, || self.attempt(cycle, rung, own))
+                {
                     result = LoopResult {
                         proved_at: Some(at),
                         ..std::mem::replace(own, LoopResult::open())

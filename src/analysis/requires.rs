@@ -29,7 +29,10 @@ pub fn candidates(structure: &Structure, cycle: LoopId) -> [Grants; 3] {
         return found;
     }
     let exits = structure.exit_slice_with_calls(cycle, true);
-    let sources = structure.relevance.dependences.closure(exits.iter().copied().collect());
+    let sources = match program.is_library && !structure.is_recursion(cycle) {
+        true => structure.with_sources(cycle, exits.clone()),
+        false => structure.relevance.dependences.closure(exits.iter().copied().collect()),
+    };
     let add = |grants: &mut Grants, command: &Command, vars: &FxHashSet<Var>| {
         let premise = premise(command).filter(|_| concerns(command, vars));
         premise.inspect(|premise| grants.add(premise.procedure, &premise.requirements));

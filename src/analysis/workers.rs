@@ -4,10 +4,11 @@
 //! own, and its result is the same on any thread.
 
 use std::cell::OnceCell;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
 use rayon::ThreadPool;
-use rayon::iter::{IndexedParallelIterator, IntoParallelRefIterator, ParallelIterator};
 
 use super::{Progress, Settings};
 use crate::limits;
@@ -40,20 +41,30 @@ impl Workers {
     ) -> Vec<R> {
         let (deadline, effort, progress) = (self.deadline, solver::effort(), &self.progress);
         progress.begin_step(what, items.len());
-        let isolated = |item: &T| {
-            let result = solver::with_effort(effort, || solver::isolated(deadline, || work(item)));
-            progress.advance();
-            result
+        let results: Vec<OnceLock<R>> = items.iter().map(|_| OnceLock::new()).collect();
+        let next = AtomicUsize::new(0);
+        // A context is dear to make, so one that an item has not touched serves the next too.
+        let until_touched = || {
+            while solver::is_untouched() {
+                let index = next.fetch_add(1, Ordering::Relaxed);
+                let Some(item) = items.get(index) else { break };
+                results[index].get_or_init(|| work(item));
+                progress.advance();
+            }
+        };
+        let take_items = || {
+            while next.load(Ordering::Relaxed) < items.len() {
+                solver::with_effort(effort, || solver::isolated(deadline, until_touched));
+            }
         };
         let start = || {
             let builder = rayon::ThreadPoolBuilder::new().num_threads(self.jobs);
             builder.stack_size(limits::stack_bytes()).build().ok()
         };
         match (self.jobs.min(items.len()) > 1).then(|| self.pool.get_or_init(start)) {
-            Some(Some(pool)) => {
-                pool.install(|| items.par_iter().with_max_len(1).map(isolated).collect())
-            }
-            _ => items.iter().map(isolated).collect(),
+            Some(Some(pool)) => drop(pool.broadcast(|_| take_items())),
+            _ => take_items(),
         }
+        results.into_iter().filter_map(OnceLock::into_inner).collect()
     }
 }

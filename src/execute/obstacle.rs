@@ -22,7 +22,7 @@ pub fn describe(code: &Code, position: usize, called: &BTreeSet<u32>) -> String 
         }
         (Op::Call(_), None) => format!("the call{at}, through a pointer {value}"),
         (Op::Load { .. } | Op::Store(_), _) => format!("the access{at}, at an address {value}"),
-        (Op::Branch | Op::Switch(..) | Op::Require, _) => {
+        (Op::Branch | Op::Switch(..), _) => {
             format!("the test{at}, of a value {value}")
         }
         _ => format!("the step{at}, which may be undefined or is not modelled"),

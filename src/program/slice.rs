@@ -57,7 +57,9 @@ impl Dependences {
         let mut found = FxHashSet::default();
         while let Some(var) = roots.pop() {
             if found.insert(var) {
-                roots.extend(self.0.get(&var).into_iter().flatten());
+                roots.extend(
+                    self.0.get(&var).into_iter().flatten().filter(|it| !found.contains(*it)),
+                );
             }
         }
         found

@@ -134,6 +134,8 @@ mod sample {
             explanation: vec![],
         };
         Outcome {
+            reaches: Vec::new(),
+            wrapping: Vec::new(),
             exact: false,
             input_exact: false,
             divergence: None,

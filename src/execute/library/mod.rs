@@ -221,7 +221,9 @@ impl Machine<'_> {
     /// An empty block may or may not be null.
     fn heap(&mut self, size: u64, contents: Value) -> Step<Value> {
         self.fuel -= 16;
-        let object = self.state.memory.create(size, Kind::Heap, contents).filter(|_| size > 0);
+        // An empty block may be null too, so one run does not stand for all.
+        require(size > 0 || self.world != World::Every)?;
+        let object = self.state.memory.create(size, Kind::Heap, contents);
         object.map(|object| Value::Pointer(object, 0)).ok_or(Stop::Gap)
     }
 
@@ -245,6 +247,7 @@ impl Machine<'_> {
     /// Comparing the old address with the new one gives an unknown result, as the old block is dead.
     fn reallocate(&mut self, arguments: &Arguments) -> Step<Value> {
         let (old, size) = (arguments.get(0)?, self.argument(arguments, 1)?);
+        require(size > 0)?;
         let new = self.heap(size, Value::Uninitialised)?;
         if old != Value::Bits(0) {
             self.copy(new, old, size.min(self.block(old)?.1), false)?;

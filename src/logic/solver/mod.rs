@@ -28,6 +28,7 @@ thread_local! {
     static POOL: RefCell<Vec<Guarded>> = const { RefCell::new(Vec::new()) };
     static DEADLINE: Cell<Option<Instant>> = const { Cell::new(None) };
     static SPENT: Cell<u64> = const { Cell::new(0) };
+    static IS_USED: Cell<bool> = const { Cell::new(false) };
     static EFFORT: Cell<u64> = const { Cell::new(1) };
     static ALLOWED: Cell<u64> = const { Cell::new(u64::MAX) };
 }
@@ -54,12 +55,26 @@ pub fn isolated<R: Send + Sync>(
     work: impl FnOnce() -> R + Send + Sync,
 ) -> R {
     let saved = (POOL.take(), DEADLINE.replace(deadline), ALLOWED.replace(u64::MAX));
-    let spent = SPENT.get();
+    let (spent, was_used) = (SPENT.get(), IS_USED.replace(false));
     let result = z3::with_z3_config(&z3::Config::new(), work);
     SPENT.set(spent);
+    IS_USED.set(was_used);
     POOL.set(saved.0);
     DEADLINE.set(saved.1);
     ALLOWED.set(saved.2);
+    result
+}
+
+/// Whether the [isolated] context is still as good as a new one.
+pub fn is_untouched() -> bool {
+    !IS_USED.get()
+}
+
+/// Runs `work` within the budget, but does not charge it.
+pub fn unbilled<R>(work: impl FnOnce() -> R) -> R {
+    let spent = SPENT.get();
+    let result = work();
+    SPENT.set(spent);
     result
 }
 
@@ -157,6 +172,7 @@ pub struct Solver {
 
 impl Solver {
     pub fn new() -> Solver {
+        IS_USED.set(true);
         let inner = POOL.with_borrow_mut(Vec::pop).unwrap_or_else(|| Guarded::new(QUERY_RLIMIT));
         inner.push();
         let (constants, translated) = Default::default();

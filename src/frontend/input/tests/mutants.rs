@@ -67,7 +67,7 @@ fn llvm_ir_is_read_and_lowered() {
         }
         let unit =
             Unit { path: Path::new("a.ll"), bytes: text.into(), verify: true, ignored: None };
-        let Ok(module) = llvm::read(&[unit], None) else { return false };
+        let Ok(module) = llvm::read(&[unit], None, false) else { return false };
         lower(&module, None, Integers::Wrap, Default::default());
         let main = module.functions.iter().position(|f| f.name == "main" && !f.blocks.is_empty());
         main.map(|id| {
