@@ -260,11 +260,13 @@ fn a_report_that_cannot_be_written_is_an_error() {
 fn the_readme_shows_real_output() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let readme = include_str!("../../README.md");
-    let example = readme.split("```console\n$ target/release/blact ").nth(1).unwrap();
-    let (arguments, rest) = example.split_once('\n').unwrap();
-    let project = Project::new(&[]);
-    let run = Finished::from(project.command(arguments).current_dir(root).output().unwrap());
-    assert_eq!(run.out, rest.split("```").next().unwrap());
+    assert_eq!(readme.matches("```console\n$ target/release/blact ").count(), 2);
+    for example in readme.split("```console\n$ target/release/blact ").skip(1) {
+        let (arguments, rest) = example.split_once('\n').unwrap();
+        let project = Project::new(&[]);
+        let run = Finished::from(project.command(arguments).current_dir(root).output().unwrap());
+        assert_eq!(run.out, rest.split("```").next().unwrap());
+    }
 }
 
 #[test]

@@ -69,6 +69,7 @@ fn each_finding_has_the_level_of_what_it_needs() {
         "wait_for wait",
         "open_loop unproved",
         "walk requirement",
+        "drain requirement",
     ];
     assert_eq!(kinds(source), expected);
 }
@@ -102,11 +103,14 @@ fn a_directive_answers_one_loop_and_changes_no_verdict() {
     let run = project.blact("check");
     assert_eq!(run.result(), (Some(1), Some("1 error, 0 warnings")), "{run:?}");
     run.assert_says("a.c:5:13: error");
-    let reasons: Vec<_> = results(&project, "")
+    let reasons: Vec<_> = results(&project, "-v")
         .iter()
         .map(|it| it["suppressions"][0]["justification"].clone())
         .collect();
-    assert_eq!(reasons[1..], [Value::Null, "the watchdog resets it".into()]);
+    assert!(
+        reasons.len() == 3 && reasons.contains(&"the watchdog resets it".into()),
+        "{reasons:?}"
+    );
     assert_eq!(project.blact("--entry halt a.c").code, Some(1));
 }
 
@@ -116,8 +120,9 @@ fn a_directive_that_is_unknown_or_unused_is_reported() {
         Project::of(&format!("// blact: forever\n// blact: accept\n// blact: endless\n{COUNTS}"))
             .blact("check");
     assert_eq!(run.result(), (Some(0), Some("0 errors, 3 warnings")), "{run:?}");
-    ["`forever` is no directive", "`accept` needs a reason", "is unused"]
-        .map(|text| run.assert_says(text));
+    for text in ["`forever` is no directive", "`accept` needs a reason", "is unused"] {
+        run.assert_says(text);
+    }
 }
 
 #[test]

@@ -194,7 +194,7 @@ fn the_usual_kinds_are_found() {
         ("void f(const short *next, int at) { while (at > 5) at = next[at - 6]; }", "next[0] = 6"),
         (
             "int f(const int *a, int low, int high) { while (low < high) { int mid = low + (high - low) / 2; if (a[mid] < 7) low = mid; else high = mid; } return low; }",
-            "this leaves `low` as it was",
+            "low = 0, high = 1",
         ),
         (
             "void f(const char *p, const char *end) { while (p < end) p += *p == 'x' ? 0 : 1; }",
@@ -343,7 +343,7 @@ fn input_that_other_code_may_change_is_not_followed() {
 
 #[test]
 fn an_open_loop_says_what_kept_runs_from_it() {
-    let source = "void f(const char *s) { if (system(s) == 0) while (*s) {} }";
+    let source = "void f(const char *s) { if (strtod(s, 0) == 0) while (*s) {} }";
     let run = Project::of(&format!("{HEADERS}{source}")).blact("--entry f a.c");
-    run.assert_says("no run to it was found past the call of `system`");
+    run.assert_says("no run to it was found past the call of `strtod`");
 }

@@ -38,7 +38,7 @@ fn a_loop_of_main_is_not_proved_from_the_initial_globals_if_main_is_called() {
         report["loops"][0]["status"].clone()
     };
     assert_eq!(status(main), "terminates");
-    assert_eq!(status(&format!("{main} void again(int n) {{ step = n; main(); }}")), "open");
+    assert_eq!(status(&format!("{main} void again(int n) {{ step = n; main(); }}")), "diverges");
 }
 
 const STEPS: &str = "static void spins_walk(int step) { for (int i = 0; i < 64; i += step) {} }

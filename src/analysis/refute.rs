@@ -22,7 +22,9 @@ pub fn refute(
     let (start, function) =
         (entry.start, prover.structure.program.procedure(entry.procedure).function());
     let full = prover.allowance.per_search;
-    let budget = match outcome.divergence {
+    let budget = match &outcome.divergence {
+        // Only running shows the memory that a run needs, and has a harness build it.
+        Some(run) if !run.supplied.cells.is_empty() => 0,
         // A run that is known already is kept, unless one with a more general set is found quickly.
         Some(_) => full / 20,
         // A loop that only some operators have left open most often ends.
@@ -37,7 +39,7 @@ pub fn refute(
     }
     // A run that a compiled program takes is the better evidence.
     let may_overflow = outcome.divergence.is_none() && !prover.settings.traps_overflow;
-    let found = found.filter(|run| !run.needs_overflow || may_overflow);
+    let found = found.filter(|run| budget > 0 && (!run.needs_overflow || may_overflow));
     outcome.divergence = found.or(outcome.divergence.take());
     let Some(run) = &outcome.divergence else { return };
     outcome.verdict = Verdict::False;

@@ -119,7 +119,11 @@ impl Search<'_> {
 
     /// Adds what a search met, if it is a task or a folder.
     fn offer(&mut self, path: &Path, depth: usize) -> Fallible<()> {
-        let is_task = || frontend::is_input(path) && !is_other_yaml(path);
+        let is_task = || {
+            frontend::is_input(path)
+                && !frontend::single_header::is_header(path)
+                && !is_other_yaml(path)
+        };
         if path.is_dir() || is_task() { self.add(path, depth) } else { Ok(()) }
     }
 

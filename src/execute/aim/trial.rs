@@ -84,7 +84,7 @@ impl Trial {
                 Err(_) => return Err(Failure::Moves),
             }
             let Machine { code, state, inputs, fuel, .. } = &mut replay.machine;
-            *fuel -= 16 + code.globals.len() as i64 / 4;
+            *fuel -= 16 + (code.globals.len() / 4 + 2 * state.frames.len()) as i64;
             let repeated = seen.insert(state.key(code, inputs).whole, visit);
             // Each is a visit and a number of turns.
             let cycles = match repeated {
