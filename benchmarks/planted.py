@@ -115,7 +115,9 @@ def measure(name: str, crates: Path, folder: Path, options: argparse.Namespace) 
     flags = ["--all-functions", "--format", "json", "-p", "."]
     loops = analyse(options.blact, folder, folder.with_suffix(".json"), *flags)["loops"]
     baseline, flags = folder.with_suffix(".sarif"), ["check", "-v", "--format", "sarif"]
-    analyse(options.blact, folder, baseline, *flags)
+    before = analyse(options.blact, folder, baseline, *flags, "--harness", "unedited")
+    levels = Counter(result["level"] for result in before["runs"][0]["results"])
+    print(f"  unedited: {levels['error']} errors, {levels['warning']} warnings", flush=True)
     proved = [loop for loop in loops if loop["status"] in PROVED]
     chosen = choose(folder, proved, options.count, options.seed)
     plant(folder, chosen)
@@ -142,7 +144,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--blact", type=Path, default=BLACT)
     parser.add_argument("--only", choices=LIBRARIES)
-    parser.add_argument("--count", type=int, default=26, help="edits in each library")
+    parser.add_argument("--count", type=int, default=36, help="edits in each library")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--no-run", action="store_true", help="do not try the reproducers")
     parser.add_argument("--keep", type=Path, help="work in this folder, and reuse what it has")

@@ -343,7 +343,7 @@ fn input_that_other_code_may_change_is_not_followed() {
 
 #[test]
 fn an_open_loop_says_what_kept_runs_from_it() {
-    let source = "void f(const char *s) { if (strtod(s, 0) == 0) while (*s) {} }";
+    let source = "void f(const char *s) { __asm__ volatile(\"nop\"); while (*s) {} }";
     let run = Project::of(&format!("{HEADERS}{source}")).blact("--entry f a.c");
-    run.assert_says("no run to it was found past the call of `strtod`");
+    run.assert_says("no run to it was found past the step at line");
 }

@@ -35,7 +35,8 @@ a.c:3:3: warning: loop in main is not proved to terminate
 3 |   while (!ready()) {}
   |   ^^^^^^^^^^^^^^^^
   |
-  = note: its exit depends on the result of ready [linear]
+  = note: its exit depends on the result of ready; a turn may make no progress, but no hang is confirmed past \
+the test at line 3, of a value that may depend on `ready`, which has no body [linear]
   = help: `ready` has no body, so it may return anything: add the file that defines it, or a stub
 ",
     );
@@ -158,7 +159,7 @@ fn check_exits(source: &str, expected: &[(&str, &str)]) {
     for (function, phrase) in expected {
         let mut loops = report["loops"].as_array().unwrap().iter();
         let found = loops.find(|found| found["function"] == *function).unwrap();
-        let note = found["argument"].as_str().unwrap();
+        let note = found["argument"].as_str().unwrap().split("; a turn may").next().unwrap();
         assert!(note.ends_with(&format!("its exit depends on {phrase}")), "{function}: {note}");
     }
 }
@@ -168,7 +169,7 @@ fn an_open_loop_names_a_step_that_may_be_zero() {
     check_exits(
         "unsigned char table[256]; int got(void);
         void widths(const unsigned char *s, int n) {
-          for (int i = 0; i < n;) { int c = s[i], width = table[c]; i += width; } }
+          for (int i = 0; i < n && got();) { int c = s[i], width = table[c]; i += width; } }
         void guarded(const signed char *s, int n) {
           for (int i = 0; i < n && got();) { int width = s[i]; if (!width) break; i += width; } }
         void drains(int left) { while (left > 0) { int n = got(); left -= n; } }

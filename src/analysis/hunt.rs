@@ -10,8 +10,9 @@ use super::driver::Driver;
 use super::pass::Pass;
 use super::{Execution, Reach};
 use crate::budgets::aim::{
-    CARRIED_FURTHER, FARTHEST_CARRIED, MOST_CARRIED, MOST_TARGETS, UNSHARED_TARGETS,
+    CARRIED_FURTHER, FARTHEST_CARRIED, LIKELY_HANG, MOST_CARRIED, MOST_TARGETS, UNSHARED_TARGETS,
 };
+use crate::budgets::analysis::LOOP;
 use crate::diverge::Divergence;
 use crate::execute::{Aim, Hang, Target};
 use crate::ir::FunctionId;
@@ -203,6 +204,9 @@ impl Driver<'_> {
         let effort = match &chase.chain[..] {
             [callees @ .., _] if self.is_exported(callees) => {
                 allowance.per_search / CARRIED_FURTHER
+            }
+            [_] if structure.forgotten_in(chase.cycle).is_none() => {
+                (allowance.per_loop * LIKELY_HANG).min(LOOP.most)
             }
             _ => allowance.per_loop,
         };

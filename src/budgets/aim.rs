@@ -3,9 +3,12 @@
 //! Fuel is [as for any run](super::execution), and solver budgets count units.
 
 /// A search has this much fuel for each unit that a proof of the loop had, and one unit of its own
-/// for each so many, since a query over words is slow.
-pub const FUEL_PER_UNIT: u64 = 400;
+/// for each so many, since a query over words is slow. A build without optimisation has less.
+pub const FUEL_PER_UNIT: u64 = if cfg!(debug_assertions) { 80 } else { 400 };
 pub const UNITS_PER_QUERY_UNIT: u64 = 10;
+/// An open loop that tests no forgotten value gets this many times as much in a large library. Few are
+/// open, and many of those hang.
+pub const LIKELY_HANG: u64 = 10;
 /// A hang that has reached a function which is not `static` gets one part in this many for each
 /// further caller, of which there may be hundreds.
 pub const CARRIED_FURTHER: u64 = 2;

@@ -107,7 +107,7 @@ pub const BRIEF_FUEL: i64 = 40_000;
 pub const SHORT_FUEL: i64 = 2_000_000;
 /// The fuel for the very last runs, after which there is no verdict. A build without optimisation
 /// runs too slowly for the full amount.
-pub const LONG_FUEL: i64 = if cfg!(debug_assertions) { 2 * SHORT_FUEL } else { 100 * SHORT_FUEL };
+pub const LONG_FUEL: i64 = if cfg!(debug_assertions) { SHORT_FUEL } else { 100 * SHORT_FUEL };
 
 /// The stretches between branches on unknown values in one lap, which double at each such branch.
 /// With more, the cycle is not confirmed.

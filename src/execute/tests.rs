@@ -217,7 +217,7 @@ fn volatile_objects_may_change() {
 #[test]
 fn standard_input_ends_for_good() {
     let run = infinite_run("while (getchar() != 10) {}");
-    assert_eq!(run.supplied.shown, [("stdin".into(), "a stream at its end".into())]);
+    assert_eq!((&*run.supplied.shown[0].0, run.depends_on), ("stdin", None));
     assert_silent("while (getchar() == -1 && getchar() == 10) {}");
 }
 

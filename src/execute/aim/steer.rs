@@ -25,6 +25,9 @@ use crate::execute::state::State;
 use crate::logic::solver;
 use crate::logic::words::{self, Found, Path, Word};
 
+/// Of a waiting answer: how often it was tried, how far from the first turn it is, and from the target.
+type Rank = (u32, usize, u32);
+
 /// What a run has been through.
 #[derive(Clone, Default)]
 struct History {
@@ -61,7 +64,7 @@ pub struct Search<'a> {
     history: History,
     waiting: Vec<Option<(Rc<Fork>, Answer)>>,
     /// The rank of each that waits, and its index.
-    queue: BinaryHeap<Reverse<((u32, usize, u32), usize)>>,
+    queue: BinaryHeap<Reverse<(Rank, usize)>>,
     /// How often each way was taken, and how often a run came to nothing after it.
     counts: FxHashMap<Way, (u32, u32)>,
     stalls: Stalls,
@@ -266,7 +269,7 @@ impl<'a> Search<'a> {
         found
     }
 
-    fn rank(&self, index: usize) -> Option<(u32, usize, u32)> {
+    fn rank(&self, index: usize) -> Option<Rank> {
         let (fork, answer) = self.waiting[index].as_ref()?;
         let tries = self.counts.get(&answer.way).map_or(0, |counts| counts.0);
         let handicap = 2 * u32::from(answer.is_unusual) + 2 * u32::from(answer.is_hard);

@@ -213,7 +213,7 @@ impl Machine<'_> {
         let stubs = self.called.iter().map(name).collect();
         let endless =
             Some([inputs, cycle].map(|part| self.typed(part))).filter(|it| !it.concat().is_empty());
-        let (mut shown, types) = naming::shown(self.start, &self.state.frames, &cells);
+        let (mut shown, types) = naming::shown(self.start, &self.state, &cells);
         shown.extend(endless.as_ref().map(naming::endless));
         Supplied { shown, stubs, records: self.records(&cells, &types), cells, endless }
     }

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use crate::budgets::execution::LONGEST_SHOWN_STRING;
 use crate::budgets::memory::DEEPEST_TYPE;
-use crate::diverge::{Content, Place, Role, Supplier, stream_bytes};
+use crate::diverge::{Content, ORIGIN, Place, Role, Supplier, stream_bytes};
 use crate::execute::entry::Start;
-use crate::execute::state::Frame;
-use crate::execute::value::number;
-use crate::ir::{Operation, SourceType, Ty, Types};
+use crate::execute::state::State;
+use crate::execute::value::{Value, number};
+use crate::ir::{SourceType, Ty, Types};
 
 /// A C expression, and the type of what it denotes.
 type Named = (String, Option<Ty>);
@@ -18,8 +18,8 @@ struct Names<'a> {
     start: &'a Start<'a>,
     types: &'a Types,
     cells: &'a [Cell],
-    /// The structs that the variables of the functions on the stack point to.
-    views: Vec<Ty>,
+    /// The variables on the stack that point to a struct: the object and offset, the name, and the struct.
+    views: Vec<((u32, i64), &'a str, Ty)>,
     /// By object: the first pointer to it, what that is taken to point to, and its offset.
     pointers: BTreeMap<u32, (Named, i64)>,
 }
@@ -28,18 +28,20 @@ struct Names<'a> {
 /// results of a function. A pointer that is only followed is left out, as is an initial value.
 pub fn shown(
     start: &Start,
-    stack: &[Frame],
+    state: &State,
     cells: &[Cell],
 ) -> (Vec<(String, String)>, BTreeMap<u32, Ty>) {
-    let (types, functions) = (&start.code.types, &start.code.module.functions);
-    let blocks =
-        stack.iter().rev().take(DEEPEST_TYPE).flat_map(|it| functions[it.function].blocks.first());
-    let view = |operation: &Operation| match operation {
-        Operation::Alloca { declaration, .. } => types.pointee(declaration.as_ref()?.ty?),
-        _ => None,
-    };
-    let views = blocks.flat_map(|block| &block.instructions).filter_map(|it| view(&it.operation));
-    let views = views.filter(|ty| types.is_record(*ty)).collect();
+    let (types, mut views) = (&start.code.types, Vec::new());
+    for frame in &state.frames {
+        for (slot, variable) in &start.code.functions[frame.function].variables {
+            if let Some(&Value::Pointer(object, at)) = state.slots.get(frame.base + *slot as usize)
+                && let Some(ty) = variable.ty.and_then(|ty| types.pointee(ty))
+                && types.is_record(ty)
+            {
+                views.push(((object, at - ORIGIN), &*variable.name, ty));
+            }
+        }
+    }
     let mut names = Names { start, types, cells, views, pointers: BTreeMap::new() };
     let (mut shown, mut in_strings) = (Vec::<(String, String)>::new(), Vec::new());
     for &(place, content) in cells {
@@ -66,8 +68,10 @@ pub fn shown(
                 names.alias(object, offset)
             }
             Content::Pointer { object, offset, role } => {
-                let pointee = ty.and_then(|ty| match names.types.get(ty) {
-                    SourceType::Pointer(to) => to.filter(|to| names.types.bytes(*to) > 0),
+                let pointee = ty.and_then(|ty| match types.get(ty) {
+                    SourceType::Pointer(to) => {
+                        to.map(|to| types.of(to)).filter(|to| types.bytes(*to) > 0)
+                    }
                     _ => None,
                 });
                 let (pointer, pointee) = names.cast(&name, pointee, object, offset);
@@ -128,7 +132,7 @@ impl Names<'_> {
         })
     }
 
-    /// The pointer as the code uses it, which may cast it to a struct that the cells fit better.
+    /// The pointer as the code uses it, which may cast it to another struct.
     fn cast(&self, name: &str, declared: Option<Ty>, object: u32, from: i64) -> Named {
         let holds_all = |ty: &Ty| {
             self.within(object).all(|(offset, content)| {
@@ -138,15 +142,17 @@ impl Names<'_> {
                         .is_some_and(|it| self.fits(&it, content))
             })
         };
-        let is_plain = declared.is_some_and(|ty| !self.types.is_record(ty) || holds_all(&ty))
-            || self.within(object).all(|cell| matches!(cell.1, Content::Number { bytes: 1, .. }));
-        let other = self.views.iter().copied().filter(|_| !is_plain).find(holds_all);
-        match other.map(|ty| self.types.get(ty)) {
-            Some(SourceType::Record { tag, .. }) => {
-                let tag = if tag.is_empty() { "{…}" } else { tag };
-                (format!("((struct {tag} *){name})"), other)
-            }
-            _ => (name.to_owned(), declared),
+        let is_plain = declared.is_some_and(|ty| !self.types.is_record(ty) || holds_all(&ty));
+        let others =
+            self.views.iter().filter(|it| it.0 == (object, from) && Some(it.2) != declared);
+        match others.filter(|_| !is_plain).max_by_key(|it| self.types.bytes(it.2)) {
+            Some(&(_, variable, ty)) => match self.types.get(ty) {
+                SourceType::Record { tag, .. } if !tag.is_empty() => {
+                    (format!("((struct {tag} *){name})"), Some(ty))
+                }
+                _ => (format!("((typeof({variable})){name})"), Some(ty)),
+            },
+            None => (name.to_owned(), declared),
         }
     }
 
