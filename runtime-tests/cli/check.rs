@@ -257,3 +257,11 @@ fn a_static_function_is_judged_by_its_callers_unless_it_has_an_alias() {
         ["walk hang"]
     );
 }
+
+#[test]
+fn a_constructor_in_a_table_of_callbacks_still_owns_the_state() {
+    let source = "struct codec { int step; void (*hook)(struct codec *); };
+        void init(struct codec *c) { c->step = 1; c->hook = init; }
+        void run(struct codec *c, int again) { if (again) c->hook(c); for (int i = 0; i != 8; i += c->step) {} }";
+    assert_eq!(kinds(source), ["run hang-in-state"]);
+}

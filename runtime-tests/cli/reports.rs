@@ -405,7 +405,7 @@ fn sarif_follows_an_infinite_run() {
     let steps = result["codeFlows"][0]["threadFlows"][0]["locations"].as_array().unwrap();
     let lines =
         steps.iter().map(|step| &step["location"]["physicalLocation"]["region"]["startLine"]);
-    assert_eq!(lines.collect::<Vec<_>>(), [6, 7, 3]);
+    assert_eq!(lines.collect::<Vec<_>>(), [6, 7, 3, 3]);
     assert!(steps[0]["location"]["message"]["text"].as_str().unwrap().ends_with("returns 5."));
 }
 

@@ -95,11 +95,18 @@ impl Driver<'_> {
         if run.sets_globals || records.contains(&None) || run.supplied.cells.iter().any(is_answer) {
             return true;
         }
-        let function = |id| program.procedure(id).function();
-        let own =
-            program.entries.iter().map(|it| it.procedure).filter(|id| function(*id) == Some(entry));
-        let called: BTreeSet<FunctionId> =
-            self.structure.reachable(own).filter_map(function).collect();
+        // A table of callbacks may lead to every function, so only calls by name count.
+        let (mut called, mut pending) = (BTreeSet::new(), vec![entry]);
+        while let Some(id) = pending.pop() {
+            if called.insert(id) {
+                let instructions =
+                    self.module.functions[id.0].blocks.iter().flat_map(|it| &it.instructions);
+                pending.extend(instructions.filter_map(|it| match it.operation {
+                    Operation::Call { callee: Value::Function(callee), .. } => Some(callee),
+                    _ => None,
+                }));
+            }
+        }
         let mut others = program
             .regions
             .functions
