@@ -94,7 +94,7 @@ def reproduces(harness: Path, files: list[Path], flags: tuple[str, ...]) -> bool
     program, objects = harness.with_suffix(""), [file.with_suffix(".o") for file in others]
     built = subprocess.run([*COMPILE, *flags, harness, *objects, "-lm", "-o", program], check=False)
     timed = "import os, signal, sys; signal.setitimer(signal.ITIMER_PROF, 0.5); "
-    command = [sys.executable, "-c", timed + "os.execv(sys.argv[1], sys.argv[1:])", program]
+    command = [sys.executable, "-c", timed + "os.execv(sys.argv[1], sys.argv[1:])", str(program)]
     quiet = subprocess.DEVNULL
     done = subprocess.run(command, stdin=quiet, stdout=quiet, stderr=quiet, check=False)
     program.unlink(missing_ok=True)

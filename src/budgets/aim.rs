@@ -60,8 +60,9 @@ pub const MOST_TURNS: usize = 3;
 /// The values that a turn has changed which are sought to be equal, and those for which Z3 is asked.
 pub const MOST_CHANGES: usize = 32;
 pub const MOST_HARD_CHANGES: usize = 2;
-/// The turns on which a far bound is tried, at up to some hundred further turns each.
-pub const MOST_STRETCHES: usize = 3;
+/// The far bounds that are tried, at up to some hundred further turns each. One that the way to the loop
+/// rules out does not count.
+pub const MOST_STRETCHES: usize = 12;
 /// The turns on fixed inputs before a cycle is proposed, which few runs that end get to.
 pub const SETTLING_TURNS: usize = 6;
 /// The turns on fixed inputs in all: enough to halve or double any number to nothing.

@@ -80,7 +80,6 @@ impl Stalls {
         if is_still || trial.turns > 1 || bounds.is_empty() || self.stretches >= MOST_STRETCHES {
             return None;
         }
-        self.stretches += 1;
         bounds.into_iter().take(2).find_map(|bound| self.stretch(machine, earlier, trial, bound))
     }
 
@@ -102,10 +101,13 @@ impl Stalls {
             symbols.path.clone_from(&usual);
             let fact = symbols.words.with(Op::Eq, bound.0, value);
             let lasts = if lasts > 256 && !self.is_ample { 0 } else { lasts };
-            if symbols.path.add(&symbols.words, fact, false) == Found::Yes
-                && let proposal = proposal(machine, earlier)?
-                && let Ok(run) =
-                    (Trial { lasts, ..trial }).run(machine.start, &proposal, &mut machine.fuel)
+            if symbols.path.add(&symbols.words, fact, false) != Found::Yes {
+                continue;
+            }
+            self.stretches += 1;
+            let proposal = proposal(machine, earlier)?;
+            if let Ok(run) =
+                (Trial { lasts, ..trial }).run(machine.start, &proposal, &mut machine.fuel)
             {
                 return Some(run);
             }
