@@ -104,10 +104,10 @@ pub const LARGE_PROGRAM: usize = 400;
 pub const BRIEF_FUEL: i64 = 40_000;
 /// The measure of the fuel for the other early runs, and for the first of the last ones. Past it,
 /// the next search gets its turn.
-pub const SHORT_FUEL: i64 = 2_000_000;
+pub const SHORT_FUEL: i64 = if cfg!(debug_assertions) { 400_000 } else { 2_000_000 };
 /// The fuel for the very last runs, after which there is no verdict. A build without optimisation
-/// runs too slowly for the full amount.
-pub const LONG_FUEL: i64 = if cfg!(debug_assertions) { SHORT_FUEL } else { 100 * SHORT_FUEL };
+/// runs too slowly for the full amount of either.
+pub const LONG_FUEL: i64 = if cfg!(debug_assertions) { 2 * SHORT_FUEL } else { 100 * SHORT_FUEL };
 
 /// The stretches between branches on unknown values in one lap, which double at each such branch.
 /// With more, the cycle is not confirmed.

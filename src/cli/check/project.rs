@@ -40,6 +40,8 @@ pub fn find(args: &CheckArgs) -> Result<(Input, Vec<String>), Error> {
         input.build_doubts.extend(part.build_doubts);
         input.traps_overflow |= part.traps_overflow;
     }
+    let mut said = std::collections::BTreeSet::new();
+    notes.retain(|note| said.insert(note.clone()));
     Ok((input, notes))
 }
 

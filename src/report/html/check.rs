@@ -141,7 +141,7 @@ fn files(check: &Check) -> Markup {
     rows.sort_by_key(|(_, row)| std::cmp::Reverse([row[0], row[1], row[2]]));
     html! {
         h2 #files { "Files" }
-        table {
+        div.scroll { table {
             thead { tr { th { "File" } @for name in ["Errors", "Warnings", "Notes", "Proved", "Loops"] { th.number { (name) } } } }
             tbody {
                 @for (file, row) in rows {
@@ -151,6 +151,6 @@ fn files(check: &Check) -> Markup {
                     }
                 }
             }
-        }
+        } }
     }
 }
