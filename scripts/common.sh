@@ -9,6 +9,8 @@ TARGET_DIR=${CARGO_TARGET_DIR:-target}
 # shellcheck disable=SC2034 # The scripts that source this file use it.
 RELEASE_BINARY=$TARGET_DIR/release/blact
 # shellcheck disable=SC2034 # Likewise.
+CHECKED_DIR=$TARGET_DIR/checked
+# shellcheck disable=SC2034 # Likewise.
 BENCHEXEC=benchexec==3.35
 
 say() {
@@ -18,6 +20,13 @@ say() {
 die() {
   printf 'error: %s\n' "$*" >&2
   exit 1
+}
+
+# Builds what the tests run, into CHECKED_DIR. The examples are named so that cargo picks the same
+# features of each dependency as for the tests, and builds the library once.
+# shellcheck disable=SC2120 # Arguments for cargo are optional.
+build_checked() {
+  cargo build --profile checked --locked --bins --examples "$@"
 }
 
 as_root() {

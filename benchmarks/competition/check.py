@@ -1,7 +1,10 @@
 """Runs test.xml under BenchExec and checks the results. The argument is the tool's directory."""
 
+import contextlib
 import csv
 import hashlib
+import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -12,13 +15,28 @@ from xml.etree import ElementTree
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
 TOOL = Path(sys.argv[1])
+LONGEST_RUN_SECONDS = 300
 
 
 def benchexec(folder: Path, *arguments: str | Path) -> None:
+    """Runs BenchExec, and leaves none of its processes behind.
+
+    On a busy machine the worker that hosts the tool-info module can outlive BenchExec. It would
+    keep a pipe open for ever, so the output goes to a file.
+    """
     command = [ROOT / "scripts" / "benchexec", *arguments]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
-    if done.returncode != 0:
-        raise RuntimeError(done.stdout + done.stderr)
+    with tempfile.TemporaryFile("w+") as output:
+        process = subprocess.Popen(
+            command, cwd=folder, stdout=output, stderr=output, start_new_session=True
+        )
+        try:
+            status = process.wait(LONGEST_RUN_SECONDS)
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+        if status != 0:
+            output.seek(0)
+            raise RuntimeError(output.read())
 
 
 class Results:
