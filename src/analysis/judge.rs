@@ -72,11 +72,10 @@ impl Pass<'_> {
         let (execution, mut found) =
             (Execution::new(driver.module, None, &settings), Vec::<Reach>::new());
         self.pursue(&execution, &loops, &|_| true, &mut |entry, run| {
-            let reach = driver.reach(entry, Divergence { needs_overflow: true, ..run });
-            if reach.is_exported
-                && found.iter().all(|known| known.run.location != reach.run.location)
+            if driver.module.functions[entry.0].is_interface
+                && found.iter().all(|known| known.run.location != run.location)
             {
-                found.push(reach);
+                found.push(driver.reach(entry, Divergence { needs_overflow: true, ..run }));
             }
         });
         driver.progress.edit(|outcome| outcome.wrapping = found);
@@ -94,6 +93,8 @@ impl Driver<'_> {
         let records = &run.supplied.records;
         if run.sets_globals || records.contains(&None) || run.supplied.cells.iter().any(is_answer) {
             return true;
+        } else if records.is_empty() {
+            return false;
         }
         // A table of callbacks may lead to every function, so only calls by name count.
         let (mut called, mut pending) = (BTreeSet::new(), vec![entry]);
@@ -113,14 +114,13 @@ impl Driver<'_> {
             .iter()
             .enumerate()
             .filter(|it| !called.contains(&FunctionId(it.0)));
-        !records.is_empty()
-            && others.any(|(id, pointers)| {
-                pointers.addresses.iter().any(|((block, position), (targets, _))| {
-                    let instruction =
-                        &self.module.functions[id].blocks[block.0].instructions[*position];
-                    matches!(instruction.operation, Operation::Store { .. })
-                        && targets.iter().any(|pointer| records.contains(&pointer.view))
-                })
+        others.any(|(id, pointers)| {
+            pointers.addresses.iter().any(|((block, position), (targets, _))| {
+                let instruction =
+                    &self.module.functions[id].blocks[block.0].instructions[*position];
+                matches!(instruction.operation, Operation::Store { .. })
+                    && targets.iter().any(|pointer| records.contains(&pointer.view))
             })
+        })
     }
 }

@@ -23,8 +23,6 @@ pub fn refute(
         (entry.start, prover.structure.program.procedure(entry.procedure).function());
     let full = prover.allowance.per_search;
     let budget = match &outcome.divergence {
-        // Only running shows the memory that a run needs, and has a harness build it.
-        Some(run) if !run.supplied.cells.is_empty() => 0,
         // A run that is known already is kept, unless one with a more general set is found quickly.
         Some(_) => full / 20,
         // A loop that only some operators have left open most often ends.
@@ -32,14 +30,16 @@ pub fn refute(
         None => full,
     };
     let largest = if prover.allowance.is_ample() { usize::MAX } else { LARGEST_THRIFTY_PATH };
-    let mut found =
-        solver::with_budget(budget, || diverge::search(summaries, start, suspects, largest));
+    // Only running shows the memory that a run needs, and has a harness build it.
+    let is_final = outcome.divergence.as_ref().is_some_and(|run| !run.supplied.cells.is_empty());
+    let search = || diverge::search(summaries, start, suspects, largest);
+    let mut found = if is_final { None } else { solver::with_budget(budget, search) };
     if let (Some(run), Some(function)) = (&mut found, function) {
         execution.rerun(function, run);
     }
     // A run that a compiled program takes is the better evidence.
     let may_overflow = outcome.divergence.is_none() && !prover.settings.traps_overflow;
-    let found = found.filter(|run| budget > 0 && (!run.needs_overflow || may_overflow));
+    let found = found.filter(|run| !run.needs_overflow || may_overflow);
     outcome.divergence = found.or(outcome.divergence.take());
     let Some(run) = &outcome.divergence else { return };
     outcome.verdict = Verdict::False;

@@ -21,7 +21,6 @@ use super::output::OutputOptions;
 use crate::analysis::Settings;
 use crate::frontend::{self, DataModel, Doubt, Input};
 use crate::ir::Integers;
-use crate::memory::Assumptions;
 use crate::mortal::Methods;
 use crate::{budgets, limits};
 
@@ -235,7 +234,7 @@ impl Args {
             entry: if self.all_functions { String::new() } else { self.analysis.entry.clone() },
             all_functions: self.all_functions,
             integers: self.analysis.integers,
-            assumptions: self.analysis.assumptions(self.input().has_lax_aliasing()),
+            assumptions: self.analysis.assume.apply(&self.input(), &[]),
             traps_overflow: self.traps_overflow,
             methods: self.analysis.methods.clone().unwrap_or_default(),
             jobs: jobs(self.jobs),
@@ -249,13 +248,6 @@ impl Args {
 }
 
 impl AnalysisOptions {
-    fn assumptions(&self, lax_aliasing: bool) -> Assumptions {
-        let mut assumptions = Assumptions::default();
-        assumptions.lax_aliasing = lax_aliasing;
-        self.assume.choices().into_iter().for_each(|(each, is_on)| assumptions.set(each, is_on));
-        assumptions
-    }
-
     /// `-I`, `-D` and what follows `--`, as clang takes them.
     pub fn all_clang_args(&self) -> Vec<OsString> {
         clang_args(&self.include_dirs, &self.macros, &self.clang_args)

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::memory::Assumption;
+use crate::frontend::Input;
+use crate::memory::{Assumption, Assumptions};
 
 // A doc comment here would replace the description of each command that flattens it.
 #[derive(Debug, Default, clap::Args)]
@@ -35,6 +36,15 @@ impl AssumeOptions {
         let mut choices = BTreeMap::from_iter(on);
         choices.extend(self.no_assume.iter().map(|each| (*each, false)));
         choices
+    }
+
+    /// Those in force for the input, when these are on by default as well as the usual ones.
+    pub fn apply(&self, input: &Input, defaults: &[Assumption]) -> Assumptions {
+        let mut assumptions = Assumptions::default();
+        assumptions.lax_aliasing = input.has_lax_aliasing();
+        let choices = defaults.iter().map(|each| (*each, true)).chain(self.choices());
+        choices.for_each(|(each, is_on)| assumptions.set(each, is_on));
+        assumptions
     }
 }
 

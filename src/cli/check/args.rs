@@ -8,13 +8,12 @@ use std::time::Duration;
 use clap::{ColorChoice, ValueEnum};
 
 use crate::analysis::Settings;
-use crate::budgets;
 use crate::cli::args::{clang_args, jobs, seconds};
 use crate::cli::assume::AssumeOptions;
 use crate::cli::memory::MemoryLimit;
 use crate::cli::supervisor::{Limits, TimeLimit};
 use crate::frontend::Input;
-use crate::memory::{Assumption, Assumptions};
+use crate::memory::Assumption;
 use crate::report::{Baseline, Level, Policy};
 
 const EXIT_CODES: &str = "\
@@ -65,7 +64,7 @@ pub struct CheckArgs {
     #[arg(long, value_name = "WHEN", default_value = "auto")]
     pub color: ColorChoice,
 
-    /// Stop after this much wall-clock time. A minute or more also buys more effort [default: no limit]
+    /// Stop after this much wall-clock time [default: no limit]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     pub timeout: Option<Duration>,
 
@@ -113,20 +112,17 @@ impl CheckArgs {
     }
 
     pub fn settings(&self, input: &Input, limits: Limits) -> Settings {
-        let mut assumptions = Assumptions::default();
-        assumptions.lax_aliasing = input.has_lax_aliasing();
-        assumptions.set(Assumption::FiniteInput, true);
-        self.assume.choices().into_iter().for_each(|(each, is_on)| assumptions.set(each, is_on));
         Settings {
             entry: String::new(),
             all_functions: true,
             integers: input.integers,
-            assumptions,
+            assumptions: self.assume.apply(input, &[Assumption::FiniteInput]),
             traps_overflow: input.traps_overflow,
             methods: Default::default(),
             jobs: jobs(self.jobs),
             deadline: limits.time.map(TimeLimit::deadline),
-            rounds: budgets::analysis::rounds(self.timeout),
+            // Further rounds would use up any limit, and a baseline must not depend on one.
+            rounds: 0,
             is_check: true,
             explain: false,
             witness: false,

@@ -3,6 +3,8 @@
 //! No instruction is interpreted. The reading errs towards a jump, which leaves the module
 //! unsupported.
 
+use crate::ir::libc::listed;
+
 /// From the least that it may do to the most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Flow {
@@ -33,10 +35,6 @@ const DATA: &str = ".byte .short .word .hword .long .int .quad .xword .2byte .4b
     .asciz .string .zero .skip .space .fill .org";
 /// Parts of the names of the sections whose contents run.
 const RUNNING: &str = "text init fini ctors dtors";
-
-fn listed(words: &str, word: &str) -> bool {
-    words.split_whitespace().any(|listed| listed == word)
-}
 
 fn is_in_name(letter: char) -> bool {
     letter.is_alphanumeric() || matches!(letter, '_' | '.')
