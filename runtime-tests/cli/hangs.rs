@@ -347,3 +347,42 @@ fn an_open_loop_says_what_kept_runs_from_it() {
     let run = Project::of(&format!("{HEADERS}{source}")).blact("--entry f a.c");
     run.assert_says("no run to it was found past the step at line");
 }
+
+#[test]
+fn two_pointers_that_the_program_compares_may_be_one() {
+    let types = "struct s { int v; }; struct db { struct s *own, *other; };";
+    let source = "void f(struct db *d) { if (d->own && d->own == d->other) while (d->own->v) {} }";
+    assert_hangs("f", &format!("{types} {source}"), "d->other = d->own");
+    // Not if that closes a cycle, nor if one is a buffer.
+    let node = "struct n { struct n *next; };";
+    assert_no_hang("f", &format!("{node} void f(struct n *p) {{ while (p->next == p) {{}} }}"));
+    let round = "void f(struct n *p) { if (p->next->next == p) for (;;) {} }";
+    assert_no_hang("f", &format!("{node} {round}"));
+    let buffer = "struct b { struct s *s; char *bytes; };
+        void f(struct b *b) { if (b->s->v == 1) while (b->bytes == (char *)b->s) {} }";
+    assert_no_hang("f", &format!("{types} {buffer}"));
+}
+
+#[test]
+fn an_address_is_above_zero_only_as_a_number() {
+    let source = |test| format!("void f(char *p, char *q) {{ if (*p && !q) while ({test}) {{}} }}");
+    assert_hangs("f", &source("(unsigned long)q < (unsigned long)p"), "q = NULL");
+    assert_no_hang("f", &source("(unsigned long)p <= (unsigned long)q"));
+}
+
+#[test]
+fn a_flexible_array_keeps_its_names() {
+    let source = "struct item { short kind; }; struct list { int n; struct item a[]; };
+        void f(struct list *l) { while (l->a[3].kind == 5) {} }";
+    assert_hangs("f", source, "l->a[3].kind = 5");
+}
+
+#[test]
+fn a_bound_that_was_an_index_may_still_be_out_of_reach() {
+    let source = "int f(const int *code, int last) {
+        int sum = code[last] & 1;
+        for (unsigned char pc = 0; pc < last; pc++) sum ^= code[pc];
+        return sum;
+    }";
+    assert_hangs("f", source, "last = 256");
+}

@@ -33,6 +33,8 @@ pub const LARGEST_TABLE: u64 = 4096;
 pub const FARTHEST_INDEX: u64 = 1 << 24;
 /// The bytes before a given pointer that an open address may reach with no attempt to move it.
 pub const NEARBY: i64 = 256;
+/// A size that has to be given a value is kept below this, if it can be.
+pub const LIKELY_SIZE: u64 = 4096;
 /// The steps of evaluation that cost as much as an instruction.
 pub const WORK_PER_FUEL: u64 = 3;
 
@@ -50,8 +52,12 @@ pub const DEAD_END: u32 = 100;
 pub const OFF_TRAIL: u32 = 150;
 /// Added to giving up the value that a term has, or to two pointers being equal.
 pub const UNUSUAL: u32 = 2000;
-/// A stretch with no question may take one part in this many of the fuel, in case it never ends.
-pub const RUNS_PER_SEARCH: i64 = 2;
+/// A run waits for its next turn once it has had one part in this many of the fuel, in case it is in some
+/// other loop that is long or never ends. Its first turn is at least the second, and each doubles.
+pub const SLICES: i64 = 64;
+pub const SHORTEST_SLICE: i64 = 16_000;
+/// A way that might avoid a dead end goes ahead of all others, until it has been tried this often.
+pub const MOST_BACKJUMPS: u32 = 6;
 /// The turns of the target that one run follows with open inputs.
 pub const MOST_TURNS: usize = 3;
 
@@ -63,6 +69,8 @@ pub const MOST_HARD_CHANGES: usize = 2;
 /// The far bounds that are tried, at up to some hundred further turns each. One that the way to the loop
 /// rules out does not count.
 pub const MOST_STRETCHES: usize = 12;
+/// Those that are tried although the way to the loop rules them out, in case another way is taken.
+pub const MOST_GUESSED_STRETCHES: usize = 3;
 /// The turns on fixed inputs before a cycle is proposed, which few runs that end get to.
 pub const SETTLING_TURNS: usize = 6;
 /// The turns on fixed inputs in all: enough to halve or double any number to nothing.

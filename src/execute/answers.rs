@@ -60,7 +60,7 @@ pub fn answers(machine: &Machine, mut random: Option<&mut Rng>) -> (Vec<Answer>,
             parts(id, &values.into_iter().map(|value| (value, value)).collect::<Vec<_>>())
         }
         // Only the search that is aimed at a loop has terms.
-        Question::Holds(..) | Question::Way(_) => Vec::new(),
+        Question::Holds(..) | Question::Coin(_) | Question::Way(_) => Vec::new(),
         Question::Target => {
             let targets = &machine.code.instructions[machine.state.position].targets;
             targets.iter().map(|target| Answer::Jump(*target)).collect()

@@ -70,6 +70,7 @@ impl Machine<'_> {
 
     /// The bits of a value that the run cannot do without.
     pub fn known(&mut self, value: Value, bits: u32) -> Step<u64> {
+        self.prefer_small(value);
         match self.fixed(value, bits)? {
             Value::Bits(bits) => Ok(bits),
             _ => Err(Stop::Gap),
@@ -255,11 +256,28 @@ impl Machine<'_> {
             if sides.iter().any(|side| side.is_open())
                 && let Some(test) = self.open_compare(predicate, bits, sides)?
             {
-                return self.open_cast(test, 1, 1, false);
+                return self.outcome(test);
             }
         }
         let holds = self.compare(predicate, bits, left, right)?;
         Ok(holds.map_or(Value::Unknown, |holds| Value::Bits(holds.into())))
+    }
+
+    /// An address that is not null is above 0 as an unsigned number, though C does not order it with the
+    /// null pointer.
+    pub fn order_with_zero(
+        &mut self,
+        predicate: Predicate,
+        left: Value,
+        right: Value,
+    ) -> Step<Value> {
+        let ((address, Value::Bits(0)) | (Value::Bits(0), address)) = (left, right) else {
+            return Ok(Value::Unknown);
+        };
+        let is_above = matches!(predicate, Predicate::Ult | Predicate::Ule)
+            && address.object().is_some()
+            && self.is_true(address, self.code.module.pointer_bits)? == Some(true);
+        Ok(if is_above { Value::Bits((address == right).into()) } else { Value::Unknown })
     }
 
     /// `None` if the outcome is unknown.

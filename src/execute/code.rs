@@ -88,7 +88,11 @@ pub enum Op<'m> {
         /// Whether a result outside the signed type is unknown, instead of wrapped.
         unbounded: bool,
     },
-    Compare(Predicate, u32),
+    Compare {
+        predicate: Predicate,
+        bits: u32,
+        of_pointers: bool,
+    },
     Float(FloatOp, Type),
     /// The outcomes for less, equal, greater and unordered.
     FloatCompare([bool; 4], Type),
@@ -152,7 +156,7 @@ impl<'m> Instruction<'m> {
         use IntegerOp::{SDiv, SRem, UDiv, URem};
         match self.op {
             Op::Integer { op, .. } => !matches!(op, SDiv | SRem | UDiv | URem),
-            Op::Move | Op::Indeterminate(_) | Op::Address(..) | Op::Compare(..) => true,
+            Op::Move | Op::Indeterminate(_) | Op::Address(..) | Op::Compare { .. } => true,
             Op::Float(..) | Op::FloatCompare(..) | Op::Cast(..) | Op::Select => true,
             _ => false,
         }

@@ -338,7 +338,11 @@ impl<'m> Decoder<'_, 'm> {
                 let signed = signed || (op == Shl && !self.is_unsigned(left));
                 Op::Integer { op, bits, unbounded: signed && !self.context.wraps }
             }
-            Operation::Compare { predicate, left, .. } => Op::Compare(*predicate, self.bits(left)?),
+            Operation::Compare { predicate, left, .. } => Op::Compare {
+                predicate: *predicate,
+                bits: self.bits(left)?,
+                of_pointers: self.ty(left) == Type::Pointer,
+            },
             Operation::Float { op, left, .. } => Op::Float(*op, self.ty(left)),
             &Operation::FloatCompare { less, equal, greater, unordered, ref left, .. } => {
                 Op::FloatCompare([less, equal, greater, unordered], self.ty(left))

@@ -111,7 +111,7 @@ fn start_up<'m>(module: &Module, main: usize) -> Vec<Instruction<'m>> {
 fn constants(instructions: &[Instruction]) -> Vec<i64> {
     let mut constants = Vec::new();
     for instruction in instructions {
-        let Op::Compare(_, bits) = instruction.op else { continue };
+        let Op::Compare { bits, .. } = instruction.op else { continue };
         for operand in &instruction.operands {
             if let Operand::Constant(Value::Bits(value)) = operand {
                 constants.push(extend(*value, bits));

@@ -47,6 +47,8 @@ pub enum Question {
     Target,
     /// Whether a term is true, and which answer is the usual one.
     Holds(Word, Option<bool>),
+    /// Which way a free choice goes, after any other question of the instruction.
+    Coin(Word),
     /// Which target a branch on a term takes.
     Way(Word),
 }
@@ -215,7 +217,15 @@ impl<'a> Machine<'a> {
             Op::Integer { op, bits, unbounded } => {
                 self.integer(op, bits, unbounded, at(0), at(1))?
             }
-            Op::Compare(predicate, bits) => self.test(predicate, bits, at(0), at(1))?,
+            Op::Compare { predicate, bits, of_pointers } => {
+                let (left, right) = (at(0), at(1));
+                match self.test(predicate, bits, left, right)? {
+                    Value::Unknown if !of_pointers => {
+                        self.order_with_zero(predicate, left, right)?
+                    }
+                    outcome => outcome,
+                }
+            }
             Op::Float(op, ty) => self.float(op, ty, at(0), at(1)),
             Op::FloatCompare(outcomes, ty) => super::float::compare(outcomes, ty, at(0), at(1)),
             Op::Cast(kind, from, to) => self.cast(kind, from, to, at(0))?,

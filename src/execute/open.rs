@@ -9,7 +9,9 @@ use super::code::{Operand, Subscript};
 use super::machine::{Machine, Question, Step, Stop};
 use super::memory::Kind;
 use super::value::{Value, extend, range, truncate};
-use crate::budgets::aim::{DEEPEST_TERM, FARTHEST_INDEX, LARGEST_TABLE, MOST_TERM_INPUTS, NEARBY};
+use crate::budgets::aim::{
+    DEEPEST_TERM, FARTHEST_INDEX, LARGEST_TABLE, LIKELY_SIZE, MOST_TERM_INPUTS, NEARBY,
+};
 use crate::ir::{IntegerOp, Predicate};
 use crate::logic::words::{Found, Op, Path, Word, Words};
 
@@ -18,6 +20,8 @@ pub struct Symbols {
     pub words: Words,
     /// Each variable has the number of its input.
     pub path: Path,
+    /// The last fact that a run needed and could not have.
+    pub refused: Option<Word>,
     /// By constant object and size of entry.
     tables: FxHashMap<(u32, u64), Option<u32>>,
 }
@@ -116,8 +120,12 @@ impl Machine<'_> {
     }
 
     fn assume(&mut self, fact: Word) -> Step<()> {
-        let Symbols { words, path, .. } = self.open()?;
-        if path.add(words, fact, true) == Found::Yes { Ok(()) } else { Err(Stop::Gap) }
+        let Symbols { words, path, refused, .. } = self.open()?;
+        if path.add(words, fact, true) == Found::Yes {
+            return Ok(());
+        }
+        *refused = Some(fact);
+        Err(Stop::Gap)
     }
 
     /// Goes on only where the bit is set.
@@ -136,6 +144,12 @@ impl Machine<'_> {
             Some(holds) => Ok(holds),
             None => self.ask(Question::Holds(condition, usual)),
         }
+    }
+
+    /// Whether a bit that stands for a free choice is set.
+    pub fn either(&mut self, bit: Word) -> Step<bool> {
+        let Symbols { words, path, .. } = self.open()?;
+        path.knows(words, bit).map_or_else(|| self.ask(Question::Coin(bit)), Ok)
     }
 
     /// Whether a bit that is seldom set is.
@@ -169,7 +183,18 @@ impl Machine<'_> {
         }
     }
 
-    /// The same, for good. Other values are left for later.
+    /// Chooses the inputs so that a number is a likely size, if that is easy.
+    pub fn prefer_small(&mut self, value: Value) {
+        if let (Value::Word(word), Some(Symbols { words, path, .. })) =
+            (value, self.symbols.as_deref_mut())
+            && words.bits(word) > 16
+        {
+            let is_small = words.with(Op::Ult, word, LIKELY_SIZE);
+            path.prefer(words, is_small);
+        }
+    }
+
+    /// The [likely](Self::likely) value, for good. Other values are left for later.
     pub fn pin(&mut self, value: Value) -> Step<Value> {
         if let Value::Word(word) | Value::Offset(_, word) = value {
             let Symbols { words, path, .. } = self.open()?;
@@ -297,6 +322,16 @@ impl Machine<'_> {
     pub fn somewhere(&mut self, value: Value) -> Step<Value> {
         let Value::Offset(object, _) = value else { return Ok(value) };
         self.stay_inside(value, 1).map(|_| Value::Pointer(object, 0))
+    }
+
+    /// A test as a bit. If earlier facts have settled it, the other outcome is one that the run cannot have.
+    pub fn outcome(&mut self, test: Word) -> Step<Value> {
+        let symbols = self.open()?;
+        let bit = symbols.value(test);
+        if let (Value::Bits(bit), None) = (bit, symbols.words.as_constant(test)) {
+            symbols.refused = Some(if bit == 1 { symbols.words.not(test) } else { test });
+        }
+        Ok(bit)
     }
 
     pub fn open_cast(&mut self, word: Word, from: u32, to: u32, signed: bool) -> Step<Value> {

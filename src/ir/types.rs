@@ -206,6 +206,21 @@ impl Types {
         }
     }
 
+    /// Which element holds the byte at this offset from a pointer to the type, and where in it. A struct
+    /// that ends in an array of at most one element runs on, and has no successor.
+    pub fn split(&self, ty: Ty, offset: i64) -> Option<(i64, i64)> {
+        let is_open_ended = |field: &Field| matches!(self.get(field.ty), SourceType::Array { bytes, element_bytes, .. } if bytes <= element_bytes);
+        let size = self.bytes(ty).cast_signed();
+        match self.get(ty) {
+            SourceType::Record { fields, .. }
+                if offset >= 0 && fields.last().is_some_and(is_open_ended) =>
+            {
+                Some((0, offset))
+            }
+            _ => Some((offset.checked_div_euclid(size)?, offset.rem_euclid(size))),
+        }
+    }
+
     /// Whether an object of type `inner` starts at this offset of one of type `outer`.
     pub fn has_at(&self, outer: Ty, offset: i64, inner: Ty) -> bool {
         let is_it = &mut |part: Part| part.ty == inner && part.bytes.0 == 0;

@@ -6,10 +6,12 @@
 //! | File | Job |
 //! |---|---|
 //! | `distance` | How far a state is from the loop |
-//! | `steer` | Which way a run goes at a question, and which question is taken up next |
+//! | `steer` | Which way a run goes at a question |
+//! | `agenda` | Which of the other ways is taken up next |
 //! | `stall` | Inputs on which a turn makes no progress |
 //! | `trial` | Running on them, and proposing cycles to the [check](super::lasso) |
 
+mod agenda;
 mod distance;
 mod stall;
 mod steer;

@@ -3,7 +3,9 @@
 use std::rc::Rc;
 
 use super::trial::{Failure, Trial};
-use crate::budgets::aim::{MOST_CHANGES, MOST_HARD_CHANGES, MOST_STRETCHES};
+use crate::budgets::aim::{
+    MOST_CHANGES, MOST_GUESSED_STRETCHES, MOST_HARD_CHANGES, MOST_STRETCHES,
+};
 use crate::diverge::Divergence;
 use crate::execute::machine::Machine;
 use crate::execute::proposal::Proposal;
@@ -22,13 +24,16 @@ pub struct Visit {
 pub struct Stalls {
     is_ample: bool,
     stretches: usize,
+    guesses: usize,
     /// What kept the first run that seemed to stand still from being confirmed.
     pub obstacle: Option<String>,
+    /// A far bound that the way to the last visit ruled out.
+    pub wish: Option<Word>,
 }
 
 impl Stalls {
     pub fn new(is_ample: bool) -> Stalls {
-        Stalls { is_ample, stretches: 0, obstacle: None }
+        Stalls { is_ample, stretches: 0, guesses: 0, obstacle: None, wish: None }
     }
 
     /// Adds a visit, and looks for a run that repeats the turn before it, or the last two.
@@ -101,10 +106,20 @@ impl Stalls {
             symbols.path.clone_from(&usual);
             let fact = symbols.words.with(Op::Eq, bound.0, value);
             let lasts = if lasts > 256 && !self.is_ample { 0 } else { lasts };
-            if symbols.path.add(&symbols.words, fact, false) != Found::Yes {
+            if symbols.path.add(&symbols.words, fact, false) == Found::Yes {
+                self.stretches += 1;
+            } else if lasts != 256 {
                 continue;
+            } else {
+                self.wish.get_or_insert(fact);
+                // An index or an earlier loop may have settled the bound, and work with any other.
+                if self.guesses >= MOST_GUESSED_STRETCHES
+                    || !symbols.path.force(&symbols.words, fact)
+                {
+                    continue;
+                }
+                self.guesses += 1;
             }
-            self.stretches += 1;
             let proposal = proposal(machine, earlier)?;
             if let Ok(run) =
                 (Trial { lasts, ..trial }).run(machine.start, &proposal, &mut machine.fuel)

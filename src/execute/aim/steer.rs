@@ -1,60 +1,27 @@
-//! Choosing the runs that are followed.
+//! Following one run after another.
 //!
-//! A run is followed to its end, and takes the way that looks shortest at each question. The other
-//! ways wait in a queue, from which the one that has been tried least starts the next run. A way
-//! after which a run came to nothing looks longer from then on.
+//! A run takes the way that looks shortest at each question, and the other ways [wait](super::agenda). A way
+//! after which a run came to nothing looks longer from then on. If the run ended for want of some fact, that
+//! is its last choice about the same inputs.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-
+use super::agenda::{Agenda, Answer, Choice, Count, Fork, History};
 use super::distance::{Distances, FAR};
-use super::stall::{Stalls, Visit};
+use super::stall::Stalls;
 use super::{Aim, Hang, Way};
 use crate::budgets::aim::{
-    DEAD_END, MOST_TURNS, OFF_TRAIL, REPEATED, RUNS_PER_SEARCH, TRIED, UNUSUAL, WORK_PER_FUEL,
+    DEAD_END, MOST_TURNS, OFF_TRAIL, REPEATED, SHORTEST_SLICE, SLICES, TRIED, UNUSUAL,
+    WORK_PER_FUEL,
 };
 use crate::execute::code::Op;
 use crate::execute::entry::Start;
-use crate::execute::inputs::Inputs;
 use crate::execute::machine::{Machine, Question, Stop, World};
 use crate::execute::obstacle;
-use crate::execute::state::State;
+use crate::execute::open::Symbols;
 use crate::logic::solver;
-use crate::logic::words::{self, Found, Path, Word};
-
-/// Of a waiting answer: how often it was tried, how far from the first turn it is, and from the target.
-type Rank = (u32, usize, u32);
-
-/// What a run has been through.
-#[derive(Clone, Default)]
-struct History {
-    ways: Vec<Way>,
-    /// To the target.
-    visits: Vec<Rc<Visit>>,
-}
-
-/// A run that stands at a question.
-struct Fork {
-    state: State,
-    inputs: Inputs,
-    path: Path,
-    history: History,
-}
-
-#[derive(Clone, Copy)]
-struct Answer {
-    way: Way,
-    fact: Word,
-    /// Where the run goes on.
-    position: usize,
-    distance: u32,
-    is_unusual: bool,
-    /// Whether a small change of the inputs was not enough.
-    is_hard: bool,
-}
+use crate::logic::words::{self, Found, Word};
 
 pub struct Search<'a> {
     machine: Machine<'a>,
@@ -62,11 +29,7 @@ pub struct Search<'a> {
     heads: &'a [usize],
     distances: &'a Distances<'a>,
     history: History,
-    waiting: Vec<Option<(Rc<Fork>, Answer)>>,
-    /// The rank of each that waits, and its index.
-    queue: BinaryHeap<Reverse<(Rank, usize)>>,
-    /// How often each way was taken, and how often a run came to nothing after it.
-    counts: FxHashMap<Way, (u32, u32)>,
+    agenda: Agenda,
     stalls: Stalls,
     /// Until some run reaches the target: the nearest to it that met a gap, and what that was.
     nearest: (u32, Option<String>),
@@ -82,26 +45,15 @@ impl<'a> Search<'a> {
     ) -> Self {
         let world = World::Real { storage: false, data: false };
         let machine = Machine { symbols: Some(Box::default()), ..Machine::new(start, world, fuel) };
-        let (history, waiting, queue, counts) = Default::default();
+        let (history, agenda) = Default::default();
         let stalls = Stalls::new(aim.is_ample);
-        Search {
-            machine,
-            aim,
-            heads,
-            distances,
-            history,
-            waiting,
-            queue,
-            counts,
-            stalls,
-            nearest: (FAR, None),
-        }
+        Search { machine, aim, heads, distances, history, agenda, stalls, nearest: (FAR, None) }
     }
 
     pub fn run(mut self) -> Result<Hang, Option<String>> {
-        let longest = self.machine.fuel / RUNS_PER_SEARCH;
+        let slice = (self.machine.fuel / SLICES).max(SHORTEST_SLICE);
         loop {
-            if let Some(hang) = self.follow(longest) {
+            if let Some(hang) = self.follow(slice << self.history.slices) {
                 return Ok(hang);
             }
             if !self.take_up() {
@@ -115,16 +67,17 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Follows the run until it cannot help, or has gone `longest` with no question.
-    fn follow(&mut self, longest: i64) -> Option<Hang> {
+    /// Follows the run until it cannot help, or has had a slice of the fuel.
+    fn follow(&mut self, slice: i64) -> Option<Hang> {
         let mut chosen = self.history.ways.last().copied();
-        let mut asked_at = self.machine.fuel;
+        let mut floor = self.machine.fuel - slice;
+        self.machine.symbols.as_mut()?.refused = None;
         let mut stop = self.machine.run();
-        while self.charge() && asked_at - self.machine.fuel < longest {
+        while self.charge() {
             let position = self.machine.state.position;
             match stop {
                 Stop::Head if self.heads.contains(&position) => {
-                    self.nearest = (0, None);
+                    (self.nearest, self.agenda.has_arrived) = ((0, None), true);
                     let (visits, machine) = (&mut self.history.visits, &mut self.machine);
                     if let Some(run) = self.stalls.visit(machine, visits) {
                         return Some(Hang {
@@ -134,13 +87,21 @@ impl<'a> Search<'a> {
                     } else if visits.len() > MOST_TURNS {
                         return None;
                     }
-                    (chosen, asked_at) = (None, self.machine.fuel);
+                    if let (Some(wish), Some(symbols)) = (self.stalls.wish.take(), &machine.symbols)
+                    {
+                        self.agenda.backjump(&self.history, &symbols.words, wish);
+                    }
+                    (chosen, floor) = (None, self.machine.fuel - slice);
                     stop = self.machine.resume();
                 }
-                Stop::Head if self.distance(position) != FAR => stop = self.machine.resume(),
+                Stop::Head if self.distance(position) == FAR => break,
+                Stop::Head if self.machine.fuel < floor => {
+                    self.park();
+                    break;
+                }
+                Stop::Head => stop = self.machine.resume(),
                 Stop::Asks if let Some(was_free) = self.answer() => {
                     chosen = self.history.ways.last().copied().filter(|_| was_free).or(chosen);
-                    asked_at = self.machine.fuel;
                     stop = self.machine.run();
                 }
                 Stop::Gap if self.distance(position) < self.nearest.0 => {
@@ -152,8 +113,26 @@ impl<'a> Search<'a> {
                 _ => break,
             }
         }
-        chosen.into_iter().for_each(|way| self.counts.entry(way).or_default().1 += 1);
+        let Symbols { words, refused, .. } = self.machine.symbols.as_deref()?;
+        let culprit = refused.and_then(|wish| self.agenda.backjump(&self.history, words, wish));
+        self.agenda.count_mut(culprit.or(chosen)?).failures += 1;
         None
+    }
+
+    /// Lets the run wait, at a head.
+    fn park(&mut self) {
+        self.history.slices += 1;
+        let (position, fork) = (self.machine.state.position, self.fork(1));
+        let (Some(fork), Some(symbols)) = (fork, &mut self.machine.symbols) else { return };
+        symbols.refused = None;
+        let (way, fact) = ((position as u32, 0), symbols.words.constant(1, 1));
+        let answer = Answer { is_unusual: true, ..self.plain(way, fact, position + 1) };
+        self.agenda.push(Some((fork, answer)));
+    }
+
+    fn plain(&self, way: Way, fact: Word, position: usize) -> Answer {
+        let distance = self.distance(position);
+        Answer { way, fact, position, distance, is_unusual: false, is_hard: false, wish: None }
     }
 
     /// Pays for the work on terms, and tells whether the search may go on.
@@ -174,6 +153,7 @@ impl<'a> Search<'a> {
         let words = &mut self.machine.symbols.as_mut()?.words;
         let (facts, usual) = match (question, &instruction.op) {
             (Question::Holds(fact, usual), _) => (vec![fact, words.not(fact)], usual),
+            (Question::Coin(bit), _) => (vec![words.not(bit), bit], None),
             (Question::Way(word), Op::Switch(_, cases)) => {
                 let tests = cases.iter().map(|case| words.with(words::Op::Eq, word, *case));
                 let (mut facts, never) = (tests.collect::<Vec<_>>(), words.constant(0, 1));
@@ -184,26 +164,21 @@ impl<'a> Search<'a> {
             (Question::Way(fact), _) => (vec![fact, words.not(fact)], None),
             _ => return None,
         };
-        let answers = (0..).zip(facts).map(|(index, fact)| {
+        let first = if matches!(question, Question::Coin(_)) { 2 } else { 0 };
+        let answers = (first..).zip(facts).map(|(index, fact)| {
             let next = match question {
                 Question::Way(_) => instruction.targets[index as usize],
                 _ => position,
             };
-            Answer {
-                way: (position as u32, index),
-                fact,
-                position: next,
-                distance: self.distance(next),
-                is_unusual: usual == Some(index == 1),
-                is_hard: false,
-            }
+            let is_unusual = usual == Some(index == 1);
+            Answer { is_unusual, ..self.plain((position as u32, index), fact, next) }
         });
         Some(answers.filter(|answer| answer.distance != FAR).collect())
     }
 
     /// How long the way looks to this run.
     fn length(&self, answer: &Answer) -> u32 {
-        let (tries, failures) = self.counts.get(&answer.way).copied().unwrap_or_default();
+        let Count { tries, failures } = self.agenda.count(answer.way);
         let repeats = self.history.ways.iter().filter(|way| **way == answer.way).count() as u32;
         let trail = self.aim.trail;
         let strays = trail.iter().any(|way| way.0 == answer.way.0) && !trail.contains(&answer.way);
@@ -230,70 +205,63 @@ impl<'a> Search<'a> {
         let known: Vec<_> =
             answers.iter().map(|it| symbols.path.knows(&mut symbols.words, it.fact)).collect();
         if let Some(sure) = known.iter().position(|known| *known == Some(true)) {
+            if answers.len() > 1 {
+                symbols.refused = Some(symbols.words.not(answers[sure].fact));
+            }
             self.machine.state.position = answers[sure].position;
             return Some(false);
         }
-        let mut known = known.into_iter();
+        let (mut known, nearest) = (known.into_iter(), answers.iter().min_by_key(|it| it.distance));
+        let wanted = nearest.map(|answer| answer.fact);
         answers.retain(|_| known.next().flatten().is_none());
         answers.sort_by_cached_key(|answer| Reverse((self.length(answer), answer.way)));
-        let fork = (answers.len() > 1).then(|| self.fork()).flatten();
+        let fork = (answers.len() > 1).then(|| self.fork(answers.len())).flatten();
         let mut is_given = false;
         while let Some(answer) = answers.pop() {
-            let found = if is_given { None } else { Some(self.give(&answer, fork.is_none())) };
+            let found = (!is_given).then(|| self.give(&answer, fork.as_deref(), fork.is_none()));
             is_given |= found == Some(Found::Yes);
-            if let (Some(fork), None | Some(Found::NotYet)) = (&fork, found) {
-                self.waiting
-                    .push(Some((Rc::clone(fork), Answer { is_hard: found.is_some(), ..answer })));
-                self.enqueue(self.waiting.len() - 1);
+            if let Some(fork) = &fork {
+                let waits = matches!(found, None | Some(Found::NotYet));
+                let answer = Answer { is_hard: found.is_some(), ..answer };
+                self.agenda.push(waits.then(|| (Rc::clone(fork), answer)));
             }
         }
+        self.machine.symbols.as_mut()?.refused = wanted.filter(|_| !is_given);
         is_given.then_some(fork.is_some())
     }
 
-    fn fork(&mut self) -> Option<Rc<Fork>> {
+    fn fork(&mut self, count: usize) -> Option<Rc<Fork>> {
         let Machine { state, inputs, symbols, fuel, .. } = &mut self.machine;
         let path = symbols.as_ref()?.path.clone();
         *fuel -= 32 + (state.slots.len() + state.memory.objects() + path.size()) as i64 / 4;
-        let history = self.history.clone();
-        Some(Rc::new(Fork { state: state.clone(), inputs: inputs.clone(), path, history }))
+        let (history, answers) = (self.history.clone(), self.agenda.places(count));
+        Some(Rc::new(Fork { state: state.clone(), inputs: inputs.clone(), path, history, answers }))
     }
 
-    fn give(&mut self, answer: &Answer, asks_solver: bool) -> Found {
+    fn give(&mut self, answer: &Answer, fork: Option<&Fork>, asks_solver: bool) -> Found {
         let Some(symbols) = self.machine.symbols.as_mut() else { return Found::No };
         let found = symbols.path.add(&symbols.words, answer.fact, asks_solver);
         if found == Found::Yes {
             self.machine.state.position = answer.position;
-            self.history.ways.push(answer.way);
-            self.counts.entry(answer.way).or_default().0 += 1;
+            answer.wish.into_iter().for_each(|wish| symbols.path.prefer(&symbols.words, wish));
+            let Answer { way, fact, .. } = *answer;
+            self.history.ways.push(way);
+            self.history.choices.extend(fork.map(|it| Choice {
+                way,
+                fact,
+                others: it.answers.clone(),
+            }));
+            self.agenda.count_mut(way).tries += 1;
         }
         found
-    }
-
-    fn rank(&self, index: usize) -> Option<Rank> {
-        let (fork, answer) = self.waiting[index].as_ref()?;
-        let tries = self.counts.get(&answer.way).map_or(0, |counts| counts.0);
-        let handicap = 2 * u32::from(answer.is_unusual) + 2 * u32::from(answer.is_hard);
-        // First turns come before the ways to the loop, and those before later turns.
-        let turns = fork.history.visits.len().abs_diff(1);
-        Some((tries + handicap, turns, answer.distance))
-    }
-
-    fn enqueue(&mut self, index: usize) {
-        self.queue.extend(self.rank(index).map(|rank| Reverse((rank, index))));
     }
 
     /// Starts the next run, if there is one.
     fn take_up(&mut self) -> bool {
         while self.charge()
             && !solver::is_late()
-            && let Some(Reverse((rank, index))) = self.queue.pop()
+            && let Some((index, (fork, answer))) = self.agenda.pop(&mut self.machine.fuel)
         {
-            self.machine.fuel -= 2;
-            if self.rank(index) != Some(rank) {
-                self.enqueue(index);
-                continue;
-            }
-            let Some((fork, answer)) = self.waiting[index].take() else { continue };
             if answer.is_hard && solver::exhausted() {
                 continue;
             }
@@ -302,15 +270,10 @@ impl<'a> Search<'a> {
             self.machine.state.clone_from(&fork.state);
             self.machine.inputs.clone_from(&fork.inputs);
             self.history.clone_from(&fork.history);
-            match self.give(&answer, answer.is_hard) {
+            match self.give(&answer, Some(&fork), answer.is_hard) {
                 Found::Yes => return true,
-                Found::No => {
-                    self.counts.entry(answer.way).or_default().0 += u32::from(answer.is_hard)
-                }
-                Found::NotYet => {
-                    self.waiting[index] = Some((fork, Answer { is_hard: true, ..answer }));
-                    self.enqueue(index);
-                }
+                Found::No => self.agenda.count_mut(answer.way).tries += u32::from(answer.is_hard),
+                Found::NotYet => self.agenda.put(index, (fork, Answer { is_hard: true, ..answer })),
             }
         }
         false

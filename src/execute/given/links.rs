@@ -1,7 +1,8 @@
 //! The pointers that a search is given. Each is left open until the run uses it.
 //!
-//! One that is followed leads to a new object, so no cycle and no overlap is made up. There are two
-//! exceptions. A parameter may equal an earlier one of its type. And two arrays become one if the
+//! One that is followed leads to a new object, so no cycle and no overlap is made up. There are three
+//! exceptions. A parameter may equal an earlier one of its type. A pointer may equal one to a struct that the
+//! program compares it with, if that closes no cycle. And two arrays become one if the
 //! program orders or subtracts pointers to them, which C allows only then.
 
 use crate::budgets::execution::ROOM_BETWEEN_PARTS;
@@ -23,6 +24,13 @@ pub struct Link {
     pub kind: Kind,
     /// What it has turned out to be: an address, or a number that was copied as a word.
     pub value: Option<Value>,
+}
+
+/// Of a choice being true.
+#[derive(Clone, Copy)]
+enum Odds {
+    Even,
+    Long,
 }
 
 impl Machine<'_> {
@@ -100,20 +108,58 @@ impl Machine<'_> {
         self.state.given.links[link as usize].is_set
     }
 
-    /// What an open link is. If the run cannot go on with null, it is not asked about.
-    fn follow(&mut self, link: u32, may_be_null: bool) -> Step<Value> {
+    /// What an open link is. If the run cannot go on with null, it is not asked about. `compared` is
+    /// what the program tests it against for equality.
+    fn follow(&mut self, link: u32, may_be_null: bool, compared: Option<Value>) -> Step<Value> {
         let Link { place, is_set, kind, .. } = self.state.given.links[link as usize];
-        if !may_be_null {
-            self.insist(is_set)?;
-        } else if self.is_true(is_set, 1)? == Some(false) {
+        let is_null = match is_set {
+            _ if !may_be_null => self.insist(is_set).map(|()| false)?,
+            Value::Word(bit) if compared.is_some() => !self.decide(bit, Some(true))?,
+            _ => self.is_true(is_set, 1)? == Some(false),
+        };
+        if is_null {
             return Ok(self.bind(link, Value::Bits(0)));
         }
         let ty = self.pointee(place);
-        let value = match self.twin(place, ty) {
-            Some(twin) if self.toss()? => twin,
+        let same = match compared
+            .filter(|other| kind == Kind::Given && self.may_share(place, *other))
+        {
+            Some(other) => Some((other, self.toss(Odds::Even)?)),
+            None => {
+                self.twin(place, ty).map(|twin| Ok((twin, self.toss(Odds::Long)?))).transpose()?
+            }
+        };
+        let value = match same {
+            Some((other, true)) => other,
             _ => self.make(kind, ty, None)?,
         };
         Ok(self.bind(link, value))
+    }
+
+    /// Whether the pointer at the place may be this one, to a whole struct that is given. One of the two may
+    /// lie in an object of no known type.
+    fn may_share(&mut self, place: Place, pointer: Value) -> bool {
+        let Value::Pointer(object, ORIGIN) = pointer else { return false };
+        let first = self.state.given.links.iter().find(|link| link.value == Some(pointer));
+        let Some(first) = first.filter(|_| self.symbols.is_some()) else { return false };
+        let is_declared = |place: &Place| {
+            !matches!(place, Place::Memory(..)) || self.element_at(*place).is_some()
+        };
+        let mut types =
+            [place, first.place].into_iter().filter(is_declared).map(|it| self.pointee(it));
+        let ty = types.next().flatten().filter(|ty| self.code.types.is_record(*ty));
+        let is_alike = ty.is_some()
+            && types.all(|other| other == ty)
+            && self.state.memory.shape(object).is_some_and(|it| it.1 == Kind::Given)
+            && !self.code.module.functions[self.start.entry].has_restrict;
+        match place {
+            Place::Memory(owner, _) if is_alike => {
+                let owner = self.current(Value::Pointer(owner, 0)).object();
+                owner.is_some_and(|owner| !self.reaches(object, owner))
+            }
+            Place::Global(..) | Place::Parameter(_) => is_alike,
+            _ => false,
+        }
     }
 
     /// For a parameter, the value of the last one of its type that has been followed.
@@ -127,14 +173,17 @@ impl Machine<'_> {
         alike.filter_map(|other| other.value.filter(|it| matches!(it, Value::Pointer(..)))).last()
     }
 
-    /// A free choice, which is seldom true.
-    fn toss(&mut self) -> Step<bool> {
+    /// A free choice. A search tries false first.
+    fn toss(&mut self, odds: Odds) -> Step<bool> {
         let coin = match self.state.given.coin {
             Some(coin) => coin,
             None => self.input(Source::Choice, (0, 1), 1)?,
         };
         self.given().coin = Some(coin);
-        let side = self.is_unusual(coin)?;
+        let side = match (odds, coin) {
+            (Odds::Even, Value::Word(bit)) => self.either(bit)?,
+            _ => self.is_unusual(coin)?,
+        };
         self.given().coin = None;
         Ok(side)
     }
@@ -157,13 +206,16 @@ impl Machine<'_> {
             Op::Load { .. } | Op::Store(_) | Op::Address(..) | Op::Call(_) => (1, false),
             _ => (usize::MAX, true),
         };
-        let tests_null = matches!(instruction.op, Op::Compare(Predicate::Eq | Predicate::Ne, _))
-            && operands.iter().any(|operand| self.get(*operand) == Value::Bits(0));
-        for &operand in operands.iter().take(used) {
+        let is_equality =
+            matches!(instruction.op, Op::Compare { predicate: Predicate::Eq | Predicate::Ne, .. });
+        let tests_null =
+            is_equality && operands.iter().any(|operand| self.get(*operand) == Value::Bits(0));
+        for (at, &operand) in operands.iter().enumerate().take(used) {
             let old = self.get(operand);
             let mut value = self.current(old);
             if let (Value::Link(link), false) = (value, tests_null) {
-                value = self.follow(link, may_be_null)?;
+                let compared = is_equality.then(|| self.current(self.get(operands[1 - at])));
+                value = self.follow(link, may_be_null, compared)?;
                 value = self.current(value);
             }
             if routine.is_some() {
@@ -174,7 +226,7 @@ impl Machine<'_> {
             }
         }
         let is_within_one = match instruction.op {
-            Op::Compare(predicate, _) => !matches!(predicate, Predicate::Eq | Predicate::Ne),
+            Op::Compare { .. } => !is_equality,
             Op::Integer { op, .. } => op == IntegerOp::Sub,
             _ => false,
         };
@@ -208,7 +260,7 @@ impl Machine<'_> {
             [_, None] => (one, other, self.some_multiple(size)?),
             [None, _] => (other, one, self.some_multiple(size)?),
             [Some(first), Some(second)] => {
-                let (whole, part, end, start) = match self.toss()? {
+                let (whole, part, end, start) = match self.toss(Odds::Long)? {
                     false => (one, other, first.1, second.0),
                     true => (other, one, second.1, first.0),
                 };

@@ -145,7 +145,7 @@ impl Machine<'_> {
             }
             _ => return None,
         };
-        Some((ty, offset.checked_rem_euclid(types.bytes(ty).cast_signed())?))
+        Some((ty, types.split(ty, offset)?.1))
     }
 
     fn is_boolean(&self, place: Place) -> bool {

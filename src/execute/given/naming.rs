@@ -136,7 +136,7 @@ impl Names<'_> {
     fn cast(&self, name: &str, declared: Option<Ty>, object: u32, from: i64) -> Named {
         let holds_all = |ty: &Ty| {
             self.within(object).all(|(offset, content)| {
-                (0..self.types.bytes(*ty).cast_signed()).contains(&(offset - from))
+                self.types.split(*ty, offset - from).is_some_and(|it| it.0 == 0)
                     && self
                         .member(String::new(), "", *ty, offset - from)
                         .is_some_and(|it| self.fits(&it, content))
@@ -267,8 +267,7 @@ impl Names<'_> {
 
     /// The scalar that starts at the offset from a pointer to `ty`.
     fn behind(&self, pointer: &str, ty: Ty, offset: i64) -> Option<Named> {
-        let size = self.types.bytes(ty).cast_signed();
-        let (index, rest) = (offset.checked_div_euclid(size)?, offset.rem_euclid(size));
+        let (index, rest) = self.types.split(ty, offset)?;
         match index == 0 && self.types.is_record(ty) {
             true => self.member(pointer.to_owned(), "->", ty, rest),
             false => self.member(format!("{pointer}[{index}]"), ".", ty, rest),

@@ -256,8 +256,9 @@ impl Machine<'_> {
     }
 
     fn fill(&mut self, address: Value, size: u64, byte: Value) -> Step<Value> {
+        self.state.memory.fill(address, size, byte).ok_or(Stop::Gap)?;
         self.fuel -= 4 * size.min(LONGEST_ACCESS).cast_signed();
-        self.state.memory.fill(address, size, byte).map(|()| address).ok_or(Stop::Gap)
+        Ok(address)
     }
 
     pub fn copy(&mut self, to: Value, from: Value, size: u64, may_overlap: bool) -> Step<Value> {
@@ -269,8 +270,9 @@ impl Machine<'_> {
             return Err(Stop::Gap);
         }
         self.choose_range(from, size)?;
-        self.fuel -= 4 * size.min(LONGEST_ACCESS).cast_signed();
-        self.state.memory.copy(to, from, size).map(|()| to).ok_or(Stop::Gap)
+        self.state.memory.copy(to, from, size).ok_or(Stop::Gap)?;
+        self.fuel -= 4 * size.cast_signed();
+        Ok(to)
     }
 
     /// The frames stay, since handlers may use their objects.

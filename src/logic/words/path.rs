@@ -83,6 +83,28 @@ impl Path {
         Found::Yes
     }
 
+    /// Changes the values so that the condition holds too, if that is easy. It does not become a fact.
+    pub fn prefer(&mut self, words: &Words, condition: Word) {
+        let is_known =
+            words.variables(condition).iter().all(|it| (*it as usize) < self.values.len());
+        if is_known
+            && self.value(words, condition) != 1
+            && let Ok(values) = self.solve(words, condition, false)
+        {
+            self.values = values;
+        }
+    }
+
+    /// Values that make the fact true and differ little from these, whatever becomes of the other facts.
+    /// They are only a guess at inputs.
+    pub fn force(&mut self, words: &Words, fact: Word) -> bool {
+        let fixed = vec![false; self.fixed.len()];
+        let free = Path { facts: Vec::new(), values: self.values.clone(), fixed };
+        let Some(values) = free.repair(words, &[fact]) else { return false };
+        self.values = values;
+        true
+    }
+
     fn solve(&self, words: &Words, goal: Word, asks_solver: bool) -> Result<Vec<u64>, Found> {
         if self.settled(words, goal).is_some() || self.contradicts_a_bound(words, goal) {
             return Err(Found::No);
