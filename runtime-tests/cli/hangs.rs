@@ -361,6 +361,24 @@ fn two_pointers_that_the_program_compares_may_be_one() {
     let buffer = "struct b { struct s *s; char *bytes; };
         void f(struct b *b) { if (b->s->v == 1) while (b->bytes == (char *)b->s) {} }";
     assert_no_hang("f", &format!("{types} {buffer}"));
+    let untyped = "struct b { char *bytes; };
+        void f(void *v, struct s *s) { struct b *b = v; s->v = 1; while (b->bytes == (char *)s) {} }";
+    assert_no_hang("f", &format!("{types} {untyped}"));
+}
+
+#[test]
+fn pointers_that_are_declared_apart_stay_apart() {
+    let new = "__attribute__((malloc)) struct s *make(void);
+        void f(struct s *a) { struct s *p = make(); if (p) { p->v = 0; while (a == p) {} } }";
+    let member = "struct two { struct s *restrict a, *restrict b; };
+        void f(struct two *t) { t->a->v = 1; if (t->a == t->b) while (t->b->v) {} }";
+    let callee = "static void g(struct s *restrict a, struct s *restrict b) {
+            b->v = 0; a->v = 1; while (b->v) {}
+        }
+        void f(struct s *a, struct s *b) { g(a, b); }";
+    for source in [new, member, callee] {
+        assert_no_hang("f", &format!("struct s {{ int v; }}; {source}"));
+    }
 }
 
 #[test]
@@ -375,6 +393,8 @@ fn a_flexible_array_keeps_its_names() {
     let source = "struct item { short kind; }; struct list { int n; struct item a[]; };
         void f(struct list *l) { while (l->a[3].kind == 5) {} }";
     assert_hangs("f", source, "l->a[3].kind = 5");
+    let short = "struct s { int k; _Bool d[1]; }; void f(struct s *s) { while (s[1].k == 500) {} }";
+    assert_hangs("f", short, "s[1].k = 500");
 }
 
 #[test]

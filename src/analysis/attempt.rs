@@ -227,8 +227,9 @@ impl Prover<'_> {
         for operator in operators.filter(|operator| !seeks_ranking || operator.ranks()) {
             if !seeks_ranking
                 && operator.only_proves()
-                && operator.effort() > Effort::Quick
-                && *drifts.get_or_insert_with(|| can_drift(&assumed, stem))
+                && (result.hangs
+                    || operator.effort() > Effort::Quick
+                        && *drifts.get_or_insert_with(|| can_drift(&assumed, stem)))
             {
                 continue;
             }

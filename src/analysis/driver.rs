@@ -53,6 +53,7 @@ impl<'a> Driver<'a> {
             allowance,
             horizon,
             effects: Some(&effects),
+            hanging: None,
         };
         let execution =
             Execution::new(self.module, self.function(0).filter(|_| !is_library), self.settings);

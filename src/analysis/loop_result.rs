@@ -25,6 +25,8 @@ pub struct LoopResult {
     pub basis: Basis,
     /// Whether only a ranking argument is sought.
     pub(super) seeks_ranking: bool,
+    /// Whether none is, since a run is known to stay in the loop.
+    pub(super) hangs: bool,
     pub too_large: bool,
     pub out_of_budget: bool,
     /// No later pass will work on it, and time did not run out.
@@ -45,6 +47,7 @@ impl LoopResult {
             enabled: None,
             basis: Basis::Context,
             seeks_ranking: false,
+            hangs: false,
             too_large: false,
             out_of_budget: false,
             is_final: false,

@@ -11,6 +11,7 @@ use super::prover::{Prover, Setting};
 use super::workers::Workers;
 use super::{Execution, LoopStatus};
 use crate::budgets::analysis::ONCE_DECIDED;
+use crate::execute::Finding;
 use crate::logic::solver;
 use crate::paths::LoopId;
 
@@ -94,6 +95,9 @@ impl<'a> Pass<'a> {
         early.iter().for_each(|finding| driver.show_finding(0, finding, &mut Default::default()));
         if early.is_some() && !self.execution.is_small() {
             return;
+        }
+        if let Some(Finding::Diverges(run)) = &early {
+            local.setting.hanging = Some(run.location.clone()).filter(|at| at.line != 0);
         }
         let budget = if early.is_some() { ONCE_DECIDED } else { u64::MAX };
         solver::with_budget(budget, || self.climb(&local, DEEP));

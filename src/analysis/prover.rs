@@ -10,6 +10,7 @@ use super::{Settings, requires};
 use crate::budgets::analysis::{
     LARGEST_PROMISING_FUNCTION, LONG_LOOP, LONGEST_THRIFTY_LOOP, MOST_TRIED_SINGLY,
 };
+use crate::ir::Location;
 use crate::logic::{Formula, MayDiverge, solver};
 use crate::paths::LoopId;
 use crate::program::{Command, Grants};
@@ -24,6 +25,8 @@ pub struct Setting<'a> {
     pub horizon: Horizon,
     /// With `None`, a prover looks into each callee itself, and knows the invariants of its loops.
     pub effects: Option<&'a Effects>,
+    /// Of a loop that is known to hang, which only gets what may give a condition.
+    pub hanging: Option<Location>,
 }
 
 /// One thread's summaries, without and with the assumption of memory safety.
@@ -154,12 +157,15 @@ impl<'a> Prover<'a> {
 
     /// An open result never rests on memory safety.
     fn climb(&self, cycle: LoopId, rungs: &Range<usize>) -> LoopResult {
-        let mut result = LoopResult::open();
+        let hangs = self.hanging.as_ref().is_some_and(|at| at == self.structure.location(cycle));
+        let mut result = LoopResult { hangs, ..LoopResult::open() };
         let (shape, is_ample) = (self.shape(cycle), self.allowance.is_ample());
         solver::with_budget(self.allowance.per_loop, || {
             for at in rungs.clone() {
                 let rung = &LADDER[at];
+                let accumulates = rung.variables == Variables::All && !rung.memory_safety;
                 let is_due = match rung.when {
+                    _ if hangs && !accumulates => false,
                     _ if rung.memory_safety && !shape.accesses_memory => false,
                     _ if rungs.len() == 1 => true,
                     When::Always => true,
@@ -181,7 +187,6 @@ impl<'a> Prover<'a> {
                     }
                 };
                 let mut scratch = LoopResult::open();
-                let accumulates = rung.variables == Variables::All && !rung.memory_safety;
                 let own = if accumulates { &mut result } else { &mut scratch };
                 let budget = if rung.is_thrifty() { self.allowance.per_rung() } else { u64::MAX };
                 if is_due

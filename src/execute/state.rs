@@ -9,6 +9,7 @@ use super::inputs::Inputs;
 use super::memory::Memory;
 use super::value::{Digest, Value};
 use crate::budgets::execution::MOST_RENUMBERED_INPUTS;
+use crate::ir::Ty;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Link {
@@ -86,6 +87,16 @@ impl State {
     /// A bound on the room that a copy takes, in cells.
     pub fn weight(&self) -> usize {
         self.slots.len() + 3 * self.frames.len() + self.memory.weight()
+    }
+
+    /// The variables on the stack that are declared to point to a struct: the value, the name, and the struct.
+    pub fn views<'a>(&self, code: &'a Code) -> impl Iterator<Item = (Value, &'a str, Ty)> {
+        self.frames.iter().flat_map(move |frame| {
+            code.functions[frame.function].variables.iter().filter_map(move |(slot, variable)| {
+                let ty = code.types.pointee(variable.ty?).filter(|ty| code.types.is_record(*ty))?;
+                Some((*self.slots.get(frame.base + *slot as usize)?, &*variable.name, ty))
+            })
+        })
     }
 
     /// Removes the last frame, with its slots and objects.

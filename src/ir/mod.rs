@@ -59,6 +59,8 @@ pub struct Module {
     /// In the order in which they run.
     pub destructors: Vec<FunctionId>,
     pub source_types: Vec<SourceType>,
+    /// Whether some variable, member or parameter of a definition is `restrict`.
+    pub has_restrict: bool,
     /// Why the module as a whole cannot be trusted to mean what it shows (top-level assembly, an
     /// ifunc). Nothing is then proved, not even of one loop.
     pub unsupported: Option<String>,
@@ -160,8 +162,6 @@ pub struct Function {
     pub parameters: usize,
     /// Parameters passed `byval`, with their size: the callee gets a private copy of the pointee.
     pub by_value: Vec<(Register, u64)>,
-    /// Whether some parameter is `restrict`.
-    pub has_restrict: bool,
     pub variadic: bool,
     pub result: Option<Type>,
     pub result_source_type: Option<SourceTypeId>,

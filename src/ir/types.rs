@@ -207,9 +207,10 @@ impl Types {
     }
 
     /// Which element holds the byte at this offset from a pointer to the type, and where in it. A struct
-    /// that ends in an array of at most one element runs on, and has no successor.
+    /// that ends in a flexible array runs on, and has no successor.
     pub fn split(&self, ty: Ty, offset: i64) -> Option<(i64, i64)> {
-        let is_open_ended = |field: &Field| matches!(self.get(field.ty), SourceType::Array { bytes, element_bytes, .. } if bytes <= element_bytes);
+        let is_open_ended =
+            |field: &Field| matches!(self.get(field.ty), SourceType::Array { bytes: 0, .. });
         let size = self.bytes(ty).cast_signed();
         match self.get(ty) {
             SourceType::Record { fields, .. }

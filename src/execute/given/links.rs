@@ -136,22 +136,20 @@ impl Machine<'_> {
         Ok(self.bind(link, value))
     }
 
-    /// Whether the pointer at the place may be this one, to a whole struct that is given. One of the two may
-    /// lie in an object of no known type.
+    /// Whether the pointer at the place may be this one, to a whole struct that the caller has given. What a
+    /// function returns may be declared to be new.
     fn may_share(&mut self, place: Place, pointer: Value) -> bool {
         let Value::Pointer(object, ORIGIN) = pointer else { return false };
         let first = self.state.given.links.iter().find(|link| link.value == Some(pointer));
-        let Some(first) = first.filter(|_| self.symbols.is_some()) else { return false };
-        let is_declared = |place: &Place| {
-            !matches!(place, Place::Memory(..)) || self.element_at(*place).is_some()
-        };
-        let mut types =
-            [place, first.place].into_iter().filter(is_declared).map(|it| self.pointee(it));
-        let ty = types.next().flatten().filter(|ty| self.code.types.is_record(*ty));
+        let Some(first) = first.map(|link| link.place) else { return false };
+        let ty = self.seen_pointee(place).filter(|ty| self.code.types.is_record(*ty));
         let is_alike = ty.is_some()
-            && types.all(|other| other == ty)
+            && ty == self.seen_pointee(first)
+            && self.symbols.is_some()
             && self.state.memory.shape(object).is_some_and(|it| it.1 == Kind::Given)
-            && !self.code.module.functions[self.start.entry].has_restrict;
+            && !matches!(first, Place::Result(..))
+            && !self.state.given.is_disturbed
+            && !self.code.module.has_restrict;
         match place {
             Place::Memory(owner, _) if is_alike => {
                 let owner = self.current(Value::Pointer(owner, 0)).object();
@@ -162,12 +160,24 @@ impl Machine<'_> {
         }
     }
 
+    /// What a pointer at the place points to. An object of no known type has that of a variable that points
+    /// to it.
+    fn seen_pointee(&mut self, place: Place) -> Option<Ty> {
+        let (Place::Memory(owner, offset), None) = (place, self.element_at(place)) else {
+            return self.pointee(place);
+        };
+        let views: Vec<_> = self.state.views(self.code).map(|(value, _, ty)| (value, ty)).collect();
+        let ty = views
+            .into_iter()
+            .rfind(|view| self.current(view.0) == Value::Pointer(owner, ORIGIN))?
+            .1;
+        self.code.types.pointee_at(ty, self.code.types.split(ty, offset)?.1)?
+    }
+
     /// For a parameter, the value of the last one of its type that has been followed.
     fn twin(&self, place: Place, ty: Option<Ty>) -> Option<Value> {
         let is_parameter = |place| matches!(place, Place::Parameter(_));
-        let is_allowed = is_parameter(place)
-            && ty.is_some()
-            && !self.code.module.functions[self.start.entry].has_restrict;
+        let is_allowed = is_parameter(place) && ty.is_some() && !self.code.module.has_restrict;
         let links = self.state.given.links.iter().take_while(|it| is_parameter(it.place));
         let alike = links.filter(|other| is_allowed && self.pointee(other.place) == ty);
         alike.filter_map(|other| other.value.filter(|it| matches!(it, Value::Pointer(..)))).last()

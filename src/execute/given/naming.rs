@@ -31,17 +31,11 @@ pub fn shown(
     state: &State,
     cells: &[Cell],
 ) -> (Vec<(String, String)>, BTreeMap<u32, Ty>) {
-    let (types, mut views) = (&start.code.types, Vec::new());
-    for frame in &state.frames {
-        for (slot, variable) in &start.code.functions[frame.function].variables {
-            if let Some(&Value::Pointer(object, at)) = state.slots.get(frame.base + *slot as usize)
-                && let Some(ty) = variable.ty.and_then(|ty| types.pointee(ty))
-                && types.is_record(ty)
-            {
-                views.push(((object, at - ORIGIN), &*variable.name, ty));
-            }
-        }
-    }
+    let view = |(value, name, ty)| match value {
+        Value::Pointer(object, at) => Some(((object, at - ORIGIN), name, ty)),
+        _ => None,
+    };
+    let (types, views) = (&start.code.types, state.views(start.code).filter_map(view).collect());
     let mut names = Names { start, types, cells, views, pointers: BTreeMap::new() };
     let (mut shown, mut in_strings) = (Vec::<(String, String)>::new(), Vec::new());
     for &(place, content) in cells {

@@ -35,6 +35,7 @@ pub struct DebugInfo<'m> {
     types: Vec<SourceType>,
     /// Types that have an id and await their description. Types are cyclic, and may be deep.
     pending: Vec<(SourceTypeId, Node<'m>)>,
+    has_restrict: bool,
 }
 
 impl<'m> DebugInfo<'m> {
@@ -62,7 +63,8 @@ impl<'m> DebugInfo<'m> {
 
     /// `None` for `void`.
     pub fn source_type(&mut self, node: Option<Node<'m>>) -> Option<SourceTypeId> {
-        let node = underlying(node?)?;
+        let (node, is_restricted) = underlying(node?)?;
+        self.has_restrict |= is_restricted;
         if let Some(&id) = self.ids.get(&node) {
             return Some(id);
         }
@@ -72,12 +74,12 @@ impl<'m> DebugInfo<'m> {
         Some(id)
     }
 
-    /// The table that the ids given out refer to.
-    pub fn into_types(mut self) -> Vec<SourceType> {
+    /// The table that the ids given out refer to, and whether `restrict` qualified any of them.
+    pub fn into_types(mut self) -> (Vec<SourceType>, bool) {
         while let Some((id, node)) = self.pending.pop() {
             self.types[id.0] = self.describe(node).unwrap_or(SourceType::Other);
         }
-        self.types
+        (self.types, self.has_restrict)
     }
 
     fn add(&mut self, ty: SourceType) -> SourceTypeId {
@@ -107,7 +109,7 @@ impl<'m> DebugInfo<'m> {
     /// One node holds all the dimensions. Rows of variable length get the size 0.
     fn array(&mut self, node: Node<'m>) -> Option<SourceType> {
         let mut element = self.source_type(node.base_type())?;
-        let mut element_bytes = underlying(node.base_type()?)?.size_bits() / 8;
+        let mut element_bytes = underlying(node.base_type()?)?.0.size_bits() / 8;
         let inner: Vec<_> = node.elements().skip(1).collect();
         for dimension in inner.into_iter().rev() {
             let bytes = dimension.length().and_then(|n| n.checked_mul(element_bytes)).unwrap_or(0);
@@ -130,8 +132,9 @@ impl<'m> DebugInfo<'m> {
     }
 }
 
-/// The type under any typedefs, qualifiers and enumeration.
-fn underlying(mut node: Node<'_>) -> Option<Node<'_>> {
+/// The type under any typedefs, qualifiers and enumeration, and whether `restrict` is among those.
+fn underlying(mut node: Node<'_>) -> Option<(Node<'_>, bool)> {
+    let mut is_restricted = false;
     for _ in 0..LONGEST_CHAIN {
         match node.tag()? {
             tag::TYPEDEF
@@ -140,9 +143,10 @@ fn underlying(mut node: Node<'_>) -> Option<Node<'_>> {
             | tag::RESTRICT
             | tag::ATOMIC
             | tag::ENUMERATION => {
+                is_restricted |= node.tag()? == tag::RESTRICT;
                 node = node.base_type()?;
             }
-            _ => return Some(node),
+            _ => return Some((node, is_restricted)),
         }
     }
     None

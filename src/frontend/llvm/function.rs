@@ -34,8 +34,6 @@ impl<'m> Reader<'m> {
             location: self.debug.location(subprogram),
             parameters,
             by_value,
-            has_restrict: (1..=parameters)
-                .any(|at| function.has_attribute_at(at as u32, "noalias")),
             variadic,
             result,
             result_source_type: self.debug.source_type(subprogram.and_then(Node::result_type)),

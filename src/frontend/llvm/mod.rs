@@ -116,13 +116,15 @@ fn convert(module: &Module) -> ir::Module {
     if reader.assembly_calls {
         functions.push(ir::Function { name: ir::ASSEMBLY.into(), ..ir::Function::default() });
     }
+    let (source_types, has_restrict) = reader.debug.into_types();
     ir::Module {
         pointer_bits: module.layout().pointer_bits(),
         globals,
         functions,
         constructors,
         destructors,
-        source_types: reader.debug.into_types(),
+        source_types,
+        has_restrict,
         unsupported: reader.unsupported,
         left_out: Vec::new(),
     }
