@@ -61,7 +61,7 @@ impl<'a> Execution<'a> {
         self.executor().is_some_and(|executor| executor.size() <= SMALL_PROGRAM)
     }
 
-    fn is_large(&self) -> bool {
+    pub fn is_large(&self) -> bool {
         self.executor().is_some_and(|executor| executor.size() > LARGE_PROGRAM)
     }
 

@@ -103,6 +103,8 @@ pub const LADDER: [Rung; 16] = [
 ];
 
 pub const QUICK: Range<usize> = 0..2;
+/// The next, which costs less than running a large program.
+pub const BY_CONSTANTS: Range<usize> = QUICK.end..QUICK.end + 1;
 pub const DEEP: Range<usize> = QUICK.end..LADDER.len();
 
 /// The rung that is tried with nothing granted, if a proof needs what some call does not meet.

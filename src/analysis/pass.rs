@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::contract::{Draft, Ledger};
 use super::driver::Driver;
-use super::ladder::{DEEP, QUICK};
+use super::ladder::{BY_CONSTANTS, DEEP, QUICK};
 use super::loop_result::LoopResult;
 use super::prover::{Prover, Setting};
 use super::workers::Workers;
@@ -88,6 +88,9 @@ impl<'a> Pass<'a> {
         let (driver, mut local) = (self.driver, self.local());
         if self.is_first {
             self.climb(&local, QUICK);
+            if !self.open_loops().is_empty() && self.execution.is_large() {
+                self.climb(&local, BY_CONSTANTS);
+            }
         }
         let early = (self.is_first && !self.open_loops().is_empty())
             .then(|| self.execution.early())

@@ -15,9 +15,9 @@ pub const MOST_WRITES: usize = 128;
 /// list becomes the assumptions as a whole.
 pub const MOST_PREMISES: usize = 12;
 
-/// The most cells of one object, each a variable that a write to the object may have to forget. Its
-/// further scalars get none.
-pub const MOST_CELLS: usize = 128;
+/// The most cells of one object, each a variable that a write to the object may have to forget. Only
+/// those that the program accesses count. Its further scalars get none.
+pub const MOST_CELLS: usize = 2048;
 
 /// The most pointers, and the most levels of a type, that the source name of an address goes
 /// through. A deeper name would not help a reader. Past it, the address has no name or type.

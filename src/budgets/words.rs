@@ -6,5 +6,5 @@ pub const MOST_INVERSIONS: usize = 96;
 pub const MOST_MOVES: usize = 10;
 /// The moves that are made for one new fact. What a few do not mend, more seldom do.
 pub const REPAIR_STEPS: usize = 6;
-/// A query over words costs one unit, and one more for each this many terms.
+/// A query over words costs one unit, one more for each this many terms, and those for Z3's work.
 pub const TERMS_PER_UNIT: usize = 8;

@@ -10,7 +10,7 @@ use super::memory::Memory;
 use super::state::Link;
 use super::value::{Value, range};
 use crate::budgets::execution::MOST_ARGUMENTS;
-use crate::ir::{self, Declaration, Outline, Register, SourceType, Type};
+use crate::ir::{self, Declaration, Outline, SourceType, Type};
 
 /// The code with an entry.
 pub struct Start<'a> {
@@ -28,9 +28,7 @@ pub struct Start<'a> {
 impl<'a> Start<'a> {
     pub fn new(code: &'a Code<'a>, entry: usize) -> Start<'a> {
         let function = &code.module.functions[entry];
-        let outline = Outline::new(code.module, function);
-        let home = |index| outline.home(Register(index)).map(|home| home.1);
-        let parameters: Vec<_> = (0..function.parameters).map(home).collect();
+        let parameters = Outline::parameters(function);
         let types = &function.registers[..function.parameters];
         let is_main = ir::source_name(&function.name) == "main";
         let is_process = code.from_main || (is_main && code.module.constructors.is_empty());

@@ -2,6 +2,7 @@
 //! uses of its registers, and which stack slots are plain variables.
 
 use std::collections::BTreeMap;
+use std::mem::replace;
 
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
@@ -116,21 +117,15 @@ impl<'m> Outline<'m> {
 
     /// The variable that a parameter is stored in on entry, perhaps after a conversion.
     pub fn home(&self, parameter: Register) -> Option<(Register, &'m Declaration)> {
-        let instructions = &self.function.blocks[0].instructions;
-        let user = |register: Register| {
-            let usage = self.registers[register.0];
-            instructions.get(usage.last_use).filter(|_| usage.uses == 1 && !usage.used_elsewhere)
-        };
-        let mut store = user(parameter)?;
-        if let Operation::Cast { .. } = store.operation {
-            store = user(store.result?)?;
-        }
-        let Operation::Store { address: address @ Value::Register(slot), .. } = &store.operation
-        else {
-            return None;
-        };
-        let Operation::Alloca { declaration, .. } = self.definition(address)? else { return None };
-        Some((*slot, declaration.as_ref()?))
+        home(self.function, &self.registers, parameter)
+    }
+
+    /// Those of all the parameters, for much less than an outline costs.
+    pub fn parameters(function: &'m Function) -> Vec<Option<&'m Declaration>> {
+        let registers = usages(function);
+        (0..function.parameters)
+            .map(|at| Some(home(function, &registers, Register(at))?.1))
+            .collect()
     }
 
     fn find_slots(&mut self, module: &Module, graph: &DiGraph<(), ()>) {
@@ -198,6 +193,27 @@ impl<'m> Outline<'m> {
     }
 }
 
+fn home<'m>(
+    function: &'m Function,
+    registers: &[Usage<'m>],
+    parameter: Register,
+) -> Option<(Register, &'m Declaration)> {
+    let instructions = &function.blocks[0].instructions;
+    let user = |register: Register| {
+        let usage = registers[register.0];
+        instructions.get(usage.last_use).filter(|_| usage.uses == 1 && !usage.used_elsewhere)
+    };
+    let mut store = user(parameter)?;
+    if let Operation::Cast { .. } = store.operation {
+        store = user(store.result?)?;
+    }
+    let Operation::Store { address: Value::Register(slot), .. } = &store.operation else {
+        return None;
+    };
+    let Operation::Alloca { declaration, .. } = registers[slot.0].definition? else { return None };
+    Some((*slot, declaration.as_ref()?))
+}
+
 /// Whether a read can follow a declaration, and whether the function's entry, with no write between.
 ///
 /// A declaration in the entry block is passed over: that of a parameter follows its first write.
@@ -207,32 +223,32 @@ fn unwritten_paths(history: &History, graph: &DiGraph<(), ()>) -> (bool, bool) {
         Event::Write => true,
         Event::Declare => block != 0,
     };
-    let (mut from_declaration, mut live) = (false, std::collections::BTreeSet::new());
+    let (mut from_declaration, mut live) = (false, vec![false; graph.node_count()]);
+    let mut pending = Vec::new();
     for (&block, events) in history {
         let mut last = None;
         for &event in events {
             if resets(block, event) {
                 last = Some(event);
             } else if event == Event::Read && last.is_none() {
-                live.insert(block);
+                pending.extend((!replace(&mut live[block], true)).then_some(block));
             } else if event == Event::Read {
                 from_declaration |= last == Some(Event::Declare);
             }
         }
     }
-    let mut pending: Vec<_> = live.iter().copied().collect();
     while let Some(block) = pending.pop() {
         for before in graph.neighbors_directed(NodeIndex::new(block), petgraph::Incoming) {
             let before = before.index();
             let events = history.get(&before).map_or(&[][..], Vec::as_slice);
             match events.iter().rfind(|&&event| resets(before, event)) {
                 Some(&event) => from_declaration |= event == Event::Declare,
-                None if live.insert(before) => pending.push(before),
+                None if !replace(&mut live[before], true) => pending.push(before),
                 None => {}
             }
         }
     }
-    (from_declaration, live.contains(&0))
+    (from_declaration, live[0])
 }
 
 fn usages(function: &Function) -> Vec<Usage<'_>> {

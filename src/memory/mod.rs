@@ -244,7 +244,7 @@ impl<'m> Memory<'m> {
     }
 
     pub fn has_escaped(&self, object: ObjectId) -> bool {
-        self.solver.members(ESCAPED).contains_key(&object)
+        self.solver.has(ESCAPED, object)
     }
 
     pub fn is_recursive(&self, party: Party) -> bool {
@@ -252,12 +252,16 @@ impl<'m> Memory<'m> {
     }
 
     pub fn reach(&self, instance: InstanceId, access: Access) -> Reach {
-        let members = self.solver.members(self.known_node(instance, access.root));
-        let real = members.iter().filter(|(object, _)| ![WILD, INVALID].contains(object));
+        let node = self.known_node(instance, access.root);
+        let real = self
+            .solver
+            .members(node)
+            .iter()
+            .filter(|(object, _)| ![WILD, INVALID].contains(object));
         Reach {
-            spans: real.map(|(&object, &offset)| (object, access.span.moved(offset))).collect(),
-            wild: members.contains_key(&WILD),
-            invalid: members.contains_key(&INVALID),
+            spans: real.map(|&(object, offset)| (object, access.span.moved(offset))).collect(),
+            wild: self.solver.has(node, WILD),
+            invalid: self.solver.has(node, INVALID),
         }
     }
 

@@ -146,17 +146,20 @@ impl Summaries<'_> {
 }
 
 /// Drops conjuncts until at most `limit` atoms are left, keeping small and recent ones that speak
-/// of current values.
+/// of current values, and bounds before relations.
 fn shrink(effect: &Effect, mut limit: usize) -> Effect {
     let current: FxHashSet<Sym> = effect.values().values().flat_map(Term::syms).collect();
-    let mut conjuncts: Vec<(bool, usize, Formula)> = (effect.guard.conjuncts().into_iter().rev())
-        .map(|part| {
-            let is_stale = |sym: &Sym| matches!(sym, Sym::Aux(_)) && !current.contains(sym);
-            (part.syms().iter().any(is_stale), part.size(), part)
-        })
-        .collect();
+    let mut conjuncts: Vec<(bool, (usize, bool), Formula)> =
+        (effect.guard.conjuncts().into_iter().rev())
+            .map(|part| {
+                let is_stale = |sym: &Sym| matches!(sym, Sym::Aux(_)) && !current.contains(sym);
+                let syms = part.syms();
+                (syms.iter().any(is_stale), (part.size(), syms.len() > 1), part)
+            })
+            .collect();
     conjuncts.sort_by_key(|(stale, size, _)| (*stale, *size));
-    conjuncts.retain(|(_, size, _)| limit.checked_sub(*size).map(|left| limit = left).is_some());
+    conjuncts
+        .retain(|(_, (size, _), _)| limit.checked_sub(*size).map(|left| limit = left).is_some());
     effect.with_guard(Formula::all(conjuncts.into_iter().rev().map(|kept| kept.2)))
 }
 

@@ -62,6 +62,7 @@ impl<'m> Reader<'m> {
                 self.layout.pointer_bits(),
             );
         }
+        converted.blocks.iter_mut().for_each(|block| block.instructions.shrink_to_fit());
         converted
     }
 }

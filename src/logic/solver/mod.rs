@@ -106,6 +106,10 @@ pub fn spend(units: u64) {
     SPENT.set(SPENT.get().saturating_add(units));
 }
 
+fn units_left() -> u64 {
+    ALLOWED.get().saturating_sub(SPENT.get())
+}
+
 /// Whether the budget or the time is used up. Long computations poll it.
 pub fn exhausted() -> bool {
     SPENT.get() >= ALLOWED.get() || is_late()

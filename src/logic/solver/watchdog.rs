@@ -8,8 +8,8 @@ use std::cell::Cell;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
-use z3::SatResult;
 use z3::ast::Bool;
+use z3::{SatResult, StatisticsValue};
 use z3_sys::{ErrorCode, Z3_context};
 
 use crate::budgets::solver::LONGEST_QUERY;
@@ -61,6 +61,21 @@ impl Guarded {
         params.set_bool("arith.enable_hnf", false);
         guarded.call(|solver| solver.set_params(&params));
         guarded
+    }
+
+    pub fn set_limit(&self, rlimit: u32) {
+        let mut params = z3::Params::new();
+        params.set_u32("rlimit", rlimit);
+        self.call(|solver| solver.set_params(&params));
+    }
+
+    /// What its context has counted against such limits so far.
+    pub fn work(&self) -> u64 {
+        match self.call(|solver| solver.get_statistics().value("rlimit count")).flatten() {
+            Some(StatisticsValue::UInt(count)) => count.into(),
+            Some(StatisticsValue::Double(count)) => count as u64,
+            None => 0,
+        }
     }
 
     pub fn is_intact(&self) -> bool {

@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 use z3::SatResult;
 use z3::ast::{BV, Bool};
 
-use super::{Solver, exhausted, spend};
-use crate::budgets::solver::UNKNOWN_COST;
+use super::{Solver, exhausted, spend, units_left};
+use crate::budgets::solver::{QUERY_RLIMIT, RLIMIT_PER_UNIT};
 use crate::budgets::words::TERMS_PER_UNIT;
 use crate::logic::words::{Node, Op, Word, Words};
 
@@ -25,15 +25,14 @@ pub fn solve_words(words: &Words, facts: &[Word]) -> Option<Vec<(u32, u64)>> {
         inner.assert(&translation.term(*fact).eq(BV::from_u64(1, 1)));
     }
     spend(1 + (translation.terms.len() / TERMS_PER_UNIT) as u64);
-    match inner.check() {
-        SatResult::Sat => {}
-        SatResult::Unsat => return None,
-        SatResult::Unknown => {
-            spend(UNKNOWN_COST);
-            return None;
-        }
-    }
-    let model = inner.model()?;
+    // The size of such a query says little about its price, so it pays for the work that it takes.
+    let (before, most) = (inner.work(), units_left().saturating_mul(RLIMIT_PER_UNIT));
+    inner.set_limit(most.clamp(1, QUERY_RLIMIT.into()) as u32);
+    let result = inner.check();
+    spend(inner.work().saturating_sub(before) / RLIMIT_PER_UNIT);
+    let model = (result == SatResult::Sat).then(|| inner.model());
+    inner.set_limit(QUERY_RLIMIT);
+    let model = model??;
     let value = |(word, term): &(Word, BV)| {
         let Node::Variable(variable) = words.node(*word) else { return None };
         Some((variable, model.get_const_interp(term)?.as_u64()?))

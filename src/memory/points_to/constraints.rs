@@ -104,7 +104,9 @@ impl<'m> Constraints<'m> {
         let (solver, objects) = (&memory.solver, &mut memory.objects);
         let members = |nodes: &[Node]| {
             let nodes = nodes.iter().chain([&ESCAPED]);
-            nodes.flat_map(|&node| solver.members(node).keys().copied()).collect::<Vec<_>>()
+            nodes
+                .flat_map(|&node| solver.members(node).iter().map(|member| member.0))
+                .collect::<Vec<_>>()
         };
         members(&self.indirect).iter().for_each(|id| objects[id.0].aliased = true);
         members(&self.freed).iter().for_each(|id| {

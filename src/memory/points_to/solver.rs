@@ -4,7 +4,7 @@
 //! a stride at once. Two measures keep the work near-linear. [`WILD`] stands for all objects that
 //! have escaped, and a set that grows too large lets its further members escape.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
@@ -46,8 +46,16 @@ pub enum Rule {
 
 #[derive(Default)]
 struct Set {
-    members: BTreeMap<ObjectId, Offset>,
+    /// By ascending object. Most sets have one or two.
+    members: Vec<(ObjectId, Offset)>,
     rules: Vec<Rule>,
+}
+
+impl Set {
+    /// Where the object is, or else where it belongs.
+    fn find(&self, object: ObjectId) -> Result<usize, usize> {
+        self.members.binary_search_by_key(&object, |member| member.0)
+    }
 }
 
 /// The sets for the parts of an object that are read, and for those that are written.
@@ -96,30 +104,40 @@ impl Solver {
         ObjectId(self.objects.len() - 1)
     }
 
-    pub fn members(&self, node: Node) -> &BTreeMap<ObjectId, Offset> {
+    pub fn members(&self, node: Node) -> &[(ObjectId, Offset)] {
         &self.sets[node.0].members
+    }
+
+    pub fn has(&self, node: Node, object: ObjectId) -> bool {
+        self.sets[node.0].find(object).is_ok()
     }
 
     /// The objects that the pointers stored in `object` point to.
     pub fn held(&self, object: ObjectId) -> impl Iterator<Item = ObjectId> {
         let parts = self.objects[object.0].written.iter();
-        parts.flat_map(|&(_, node)| self.members(node).keys().copied())
+        parts.flat_map(|&(_, node)| self.members(node).iter().map(|member| member.0))
     }
 
     pub fn insert(&mut self, node: Node, object: ObjectId, offset: Offset) {
         let special = object == WILD || object == INVALID;
         let offset = if special || node == ESCAPED { Offset::ANY } else { offset };
-        let members = &mut self.sets[node.0].members;
-        let joined = match members.get(&object) {
-            Some(&old) if old.join(offset) == old => return,
-            Some(&old) => old.join(offset),
-            None if special || node == ESCAPED || members.len() < LARGEST_SET => offset,
-            None => {
+        let set = &mut self.sets[node.0];
+        match set.find(object) {
+            Ok(at) => {
+                let own = &mut set.members[at].1;
+                if std::mem::replace(own, own.join(offset)) == *own {
+                    return;
+                }
+            }
+            Err(at) if special || node == ESCAPED || set.members.len() < LARGEST_SET => {
+                set.members.reserve_exact(usize::from(set.members.is_empty()));
+                set.members.insert(at, (object, offset));
+            }
+            Err(_) => {
                 self.insert(ESCAPED, object, offset);
                 return self.insert(node, WILD, offset);
             }
-        };
-        members.insert(object, joined);
+        }
         self.changed.push_back((node, object));
     }
 
@@ -133,7 +151,7 @@ impl Solver {
 
     pub fn rule(&mut self, node: Node, rule: Rule) {
         self.sets[node.0].rules.push(rule);
-        for (object, offset) in self.members(node).clone() {
+        for (object, offset) in self.members(node).to_vec() {
             self.apply(rule, object, offset);
         }
     }
@@ -142,7 +160,8 @@ impl Solver {
     pub fn next_report(&mut self) -> Option<(usize, ObjectId)> {
         while self.reports.is_empty() {
             let (node, object) = self.changed.pop_front()?;
-            let offset = self.members(node)[&object];
+            let offset =
+                self.sets[node.0].find(object).map_or(Offset::ANY, |at| self.members(node)[at].1);
             for index in 0..self.sets[node.0].rules.len() {
                 self.apply(self.sets[node.0].rules[index], object, offset);
             }

@@ -28,6 +28,8 @@ struct Search<'a> {
     /// By join: the arcs that leave it, and those that enter it.
     arcs: [Vec<Vec<usize>>; 2],
     refuted: FxHashMap<Formula, bool>,
+    /// An arc that may raise a measure, which is of no use while that is left.
+    raisers: FxHashMap<Term, usize>,
 }
 
 pub(super) fn find(segments: &Segments, facts: &Formula) -> Option<Vec<Stage>> {
@@ -53,10 +55,11 @@ pub(super) fn find(segments: &Segments, facts: &Formula) -> Option<Vec<Stage>> {
 
 impl<'a> Search<'a> {
     fn new(segments: &'a Segments<'a>, facts: &'a Formula) -> Self {
-        let (writers, testers, refuted) = Default::default();
+        let (writers, testers, refuted, raisers) = Default::default();
         let (is_left, arcs) =
             (vec![true; segments.arcs.len()], [(); 2].map(|()| vec![Vec::new(); segments.joins]));
-        let mut search = Search { segments, facts, is_left, writers, testers, arcs, refuted };
+        let mut search =
+            Search { segments, facts, is_left, writers, testers, arcs, refuted, raisers };
         for (index, arc) in segments.arcs.iter().enumerate() {
             search.arcs[0][arc.from].push(index);
             search.arcs[1][arc.to].push(index);
@@ -141,6 +144,9 @@ impl<'a> Search<'a> {
 
     /// `global` counts the measures for which the whole graph has been searched.
     fn stage(&mut self, measure: &Term, global: &mut usize) -> Option<Stage> {
+        if self.raisers.get(measure).is_some_and(|arc| self.is_left[*arc]) {
+            return None;
+        }
         let vars =
             measure.syms().filter_map(|sym| if let Sym::Pre(var) = sym { Some(var) } else { None });
         let mut writers: Vec<usize> =
@@ -155,7 +161,10 @@ impl<'a> Search<'a> {
             match self.change(arc, measure) {
                 Change::Lowers => drop(lowering.insert(arc)),
                 Change::Keeps => {}
-                Change::MayRaise => return None,
+                Change::MayRaise => {
+                    self.raisers.insert(measure.clone(), arc);
+                    return None;
+                }
             }
         }
         let bounded: BTreeSet<usize> = match self.segments.is_typed(measure) {

@@ -252,7 +252,10 @@ impl<'c, 'm> Builder<'c, 'm> {
         let mut vertices: Vec<_> = kept.map(|(vertex, _)| vertex).collect();
         for edge in vertices.iter_mut().flat_map(|vertex| &mut vertex.edges) {
             edge.target = numbers[edge.target.0].unwrap_or(EXIT);
+            edge.commands.shrink_to_fit();
         }
+        vertices.iter_mut().for_each(|vertex| vertex.edges.shrink_to_fit());
+        vertices.shrink_to_fit();
         Procedure {
             purpose,
             calls_back: self.calls_back,

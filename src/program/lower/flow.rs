@@ -126,6 +126,7 @@ pub fn rewrite(
             image(node, command, &mut edge.commands);
             node += 1;
         }
+        edge.commands.shrink_to_fit();
     }
 }
 

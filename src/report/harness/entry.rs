@@ -3,9 +3,7 @@
 use super::linkage::Linkage;
 use super::{c_type, literal, supplied};
 use crate::diverge::{Content, Divergence, OBJECT_BYTES, Place, Role};
-use crate::ir::{
-    Function, Global, GlobalId, Module, Outline, Register, SourceType, Type, source_name,
-};
+use crate::ir::{Function, Global, GlobalId, Module, Outline, SourceType, Type, source_name};
 use crate::linalg::Int;
 use crate::program::IntType;
 
@@ -29,10 +27,8 @@ pub fn start(
     if !function.by_value.is_empty() {
         return Err(format!("`{entry}` takes an aggregate"));
     }
-    let outline = Outline::new(module, function);
-    let names: Vec<_> = (0..function.parameters)
-        .map(|at| outline.home(Register(at)).map(|found| &found.1.name))
-        .collect();
+    let names: Vec<_> =
+        Outline::parameters(function).into_iter().map(|it| Some(&it?.name)).collect();
     let (mut declarations, mut body) = (String::new(), String::new());
     for (name, value) in initial.iter().filter(|(name, _)| !names.contains(&Some(name))) {
         let id = global_named(module, name).ok_or_else(|| format!("it cannot set `{name}`"))?;

@@ -62,6 +62,9 @@ impl Structure {
     ) -> Option<&Expr> {
         let header = self.header(cycle);
         let inside = edges.clone();
+        if let Some(found) = self.first_tested(self.doubts_on(&inside), &self.tested_on(&inside)) {
+            return Some(found);
+        }
         // A test in a caller, or in a callee that may end the run, can keep runs away from the loop.
         let (mut points, mut callers) = (vec![header], BTreeSet::new());
         while let Some(point) = points.pop() {
@@ -80,13 +83,7 @@ impl Structure {
                 (0..own.edges.len()).map(move |index| EdgeId { source, index })
             }));
         }
-        let mut roots = Vec::new();
-        for command in edges.iter().flat_map(|id| &self.edge(*id).commands) {
-            if let Command::Assume(test) = command {
-                test.for_each_var(&mut |var| roots.push(var));
-            }
-        }
-        let tested = self.relevance.dependences.closure(roots);
+        let tested = self.tested_on(&edges);
         let owners: Option<BTreeSet<ProcId>> =
             tested.iter().map(|var| self.program.variable(*var).owner).collect();
         let all = || (0..self.program.procedures.len()).map(ProcId).collect();
@@ -99,13 +96,32 @@ impl Structure {
                 (&edge.commands[position], expr)
             })
         });
-        let mut doubts = self.doubts_on(&inside).chain(self.doubts_on(&edges)).chain(others);
+        let doubts = self.doubts_on(&inside).chain(self.doubts_on(&edges)).chain(others);
+        self.first_tested(doubts, &tested)
+    }
+
+    /// The variables that the tests on these edges depend on.
+    fn tested_on(&self, edges: &BTreeSet<EdgeId>) -> FxHashSet<Var> {
+        let mut roots = Vec::new();
+        for command in edges.iter().flat_map(|id| &self.edge(*id).commands) {
+            if let Command::Assume(test) = command {
+                test.for_each_var(&mut |var| roots.push(var));
+            }
+        }
+        self.relevance.dependences.closure(roots)
+    }
+
+    fn first_tested<'s>(
+        &self,
+        mut doubts: impl Iterator<Item = (&'s Command, &'s Expr)>,
+        tested: &FxHashSet<Var>,
+    ) -> Option<&'s Expr> {
         doubts.find_map(|(command, expr)| {
             let mut is_tested = false;
             if let Command::Assume(test) = command {
                 test.for_each_var(&mut |var| is_tested |= tested.contains(&var));
             }
-            (is_tested || self.flows_into(command, &tested)).then_some(expr)
+            (is_tested || self.flows_into(command, tested)).then_some(expr)
         })
     }
 

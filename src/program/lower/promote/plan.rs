@@ -28,6 +28,8 @@ pub struct Plan {
     pub reads: Vec<Reads>,
     /// By node and read: what it does, leaving aside the paths in the address.
     own: Vec<BTreeMap<usize, Change>>,
+    /// By read: all the reads of each path in its address.
+    inner: Vec<Vec<Reads>>,
 }
 
 impl Pass<'_, '_> {
@@ -42,11 +44,16 @@ impl Pass<'_, '_> {
         let reads = survey.steps.iter().enumerate().map(of_node).collect();
         let own = vec![BTreeMap::new(); count];
         let (changes, live, known) = (Vec::new(), Vec::new(), vec![Reads::ALL; count]);
-        let mut plan = Plan { selection, changes, live, known, reads, own };
+        let inner = |read: &Read| {
+            let paths = survey.table.inner(read.path).into_iter();
+            paths.filter_map(|path| selection.of_path.get(&path).copied()).collect()
+        };
+        let inner = selection.reads.iter().map(inner).collect();
+        let mut plan = Plan { selection, changes, live, known, reads, own, inner };
         // What a node does to a read is worked out when the read is first found to be live there.
         let mut asked = vec![Reads::NONE; count];
         plan.find_live_with(survey, |plan, node| {
-            let wanted = plan.relevant(survey, node) & !asked[node];
+            let wanted = plan.relevant(node) & !asked[node];
             asked[node] |= wanted;
             let found = self.own_changes(survey, &plan.selection, node, wanted);
             plan.own[node].extend(found);
@@ -106,13 +113,10 @@ impl Plan {
 
     /// The reads that are live after the node, and all those of the paths in their addresses that have
     /// no live read.
-    fn relevant(&self, survey: &Survey, node: usize) -> Reads {
+    fn relevant(&self, node: usize) -> Reads {
         let live = self.live[node];
-        let needed = (live & self.selection.nested)
-            .members()
-            .flat_map(|at| survey.table.inner(self.selection.reads[at].path));
-        let unread = needed.filter(|path| !self.all_of(*path).meets(live));
-        unread.fold(live, |all, path| all | self.all_of(path))
+        let needed = (live & self.selection.nested).members().flat_map(|at| &self.inner[at]);
+        needed.filter(|reads| !reads.meets(live)).fold(live, |all, reads| all | *reads)
     }
 
     /// What the node does to each path, taking the worst over its live reads and over the paths in
@@ -122,7 +126,7 @@ impl Plan {
         if self.own[node].is_empty() {
             return changes;
         }
-        let relevant = self.relevant(survey, node);
+        let relevant = self.relevant(node);
         for (&at, change) in self.own[node].iter().filter(|own| relevant.has(*own.0)) {
             let worst =
                 changes.entry(self.selection.reads[at].path).or_insert_with(|| change.clone());

@@ -66,7 +66,7 @@ impl Not for Reads {
     type Output = Reads;
 
     fn not(self) -> Reads {
-        Reads(self.0.map(|word| !word))
+        Reads(std::array::from_fn(|word| !self.0[word]))
     }
 }
 
