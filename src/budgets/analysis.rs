@@ -44,7 +44,7 @@ pub const THRIFTY_RUNGS: u64 = 5;
 pub const MOST_EXITS: usize = 4;
 
 /// For each later stage, once running has shown FALSE and only a precondition is sought.
-pub const ONCE_DECIDED: u64 = 320;
+pub const ONCE_DECIDED: u64 = 400;
 /// For one operator on one view, so that the next gets its turn.
 pub const OPERATOR: u64 = 1500;
 /// For the invariants of one head. Past it, it has fewer.

@@ -14,3 +14,16 @@ pub const UNKNOWN_COST: u64 = QUERY_RLIMIT as u64 / RLIMIT_PER_UNIT;
 /// When a query that ignores its resource limit is interrupted. It is many times what that limit
 /// takes, since this alone depends on the machine.
 pub const LONGEST_QUERY: Duration = Duration::from_secs(10);
+
+// The solver for small queries. Past one of these, Z3 is asked.
+
+/// The steps of one query, which take about as long as Z3 does on one of that size.
+pub const SMALL_WORK: usize = 400_000;
+/// The atoms and connectives of one formula.
+pub const LARGEST_SMALL_QUERY: usize = 1500;
+/// The choices of which way to round a value, of which there may be no end.
+pub const MOST_ROUNDINGS: usize = 40;
+/// The pivots of one check that are chosen for their price. Later ones follow a rule that cannot cycle.
+pub const FREE_PIVOTS: usize = 32;
+/// The bits of a row's scale. Several wrap-arounds multiply to this, and more only slow each step.
+pub const WIDEST_SCALE: usize = 512;

@@ -109,24 +109,14 @@ fn cut_short(mut outcome: Outcome, reason: Reason) -> Outcome {
     outcome
 }
 
-/// Makes the solver's context while clang runs, since the context belongs to this thread.
 fn work(
     input: &Input,
     module: &OnceLock<Module>,
     settings: &Settings,
     progress: &Progress,
 ) -> Result<Outcome, frontend::Error> {
-    let read = || frontend::load(input).map(|loaded| module.get_or_init(|| loaded));
-    let module = thread::scope(|scope| match deep_thread("frontend").spawn_scoped(scope, read) {
-        Ok(reader) => {
-            let stage = crate::stats::stage("solver start");
-            process::prefer_huge_pages();
-            solver::warm_up();
-            drop(stage);
-            reader.join().unwrap_or_else(|payload| panic::resume_unwind(payload))
-        }
-        Err(_) => read(),
-    })?;
+    process::prefer_huge_pages();
+    let module = frontend::load(input).map(|loaded| module.get_or_init(|| loaded))?;
     analysis::analyse(module, settings, progress)
 }
 

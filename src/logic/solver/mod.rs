@@ -1,9 +1,11 @@
-//! Satisfiability through Z3, under counted budgets.
+//! Satisfiability, under counted budgets. A query goes to Z3 only if the [small] solver gives no answer.
 //!
 //! Each thread has one Z3 context and a pool of solvers that it reuses. Z3's answers depend on a
 //! context's history, so work that may be scheduled in any order runs in [`isolated`].
 
+mod large;
 mod nonlinear;
+mod small;
 mod watchdog;
 mod words;
 
@@ -11,16 +13,16 @@ pub use nonlinear::{Operation, Operator};
 pub use words::solve_words;
 
 use std::cell::{Cell, RefCell};
-use std::str::FromStr;
 use std::time::Instant;
 
 use rustc_hash::FxHashMap;
-use z3::SatResult;
-use z3::ast::{self, Bool};
 
-use crate::budgets::solver::{ATOMS_PER_UNIT, QUERY_RLIMIT, UNKNOWN_COST};
+use crate::budgets::solver::{ATOMS_PER_UNIT, UNKNOWN_COST};
 use crate::linalg::Int;
-use crate::logic::{Atom, Formula, Node, Sym, Term};
+use crate::logic::{Formula, Node, Sym, Term};
+use crate::stats;
+use large::Large;
+use small::Small;
 use watchdog::Guarded;
 pub use watchdog::interrupt_overdue;
 
@@ -36,11 +38,6 @@ thread_local! {
 /// The version of the Z3 that is loaded.
 pub fn version() -> String {
     z3::full_version().trim_start_matches("Z3 ").to_owned()
-}
-
-/// Makes this thread's context and first solver, so that a caller can do it while it waits.
-pub fn warm_up() {
-    drop(Solver::new());
 }
 
 /// After `deadline`, every query on this thread answers [`Answer::Unknown`].
@@ -162,40 +159,32 @@ pub enum Answer {
 
 /// A growing conjunction. Making one is cheap, and several may be alive at once.
 pub struct Solver {
-    /// Present until it is dropped.
-    inner: Option<Guarded>,
-    /// Named in order of first use, since Z3's behaviour depends on names.
-    constants: FxHashMap<Sym, ast::Int>,
-    /// Holds each formula too, so that its id is not reused.
-    translated: FxHashMap<usize, (Formula, Bool)>,
+    assertions: Vec<Formula>,
+    /// How many of them the engine has.
+    given: usize,
+    engine: Engine,
+    /// The formulas that have been charged for, which are held so that their ids are not reused.
+    counted: FxHashMap<usize, Formula>,
+    /// Those of the assertions.
     atoms: usize,
-    /// Every Z3 term above, in order of creation. It is dropped last, because Z3's behaviour
-    /// depends on the order in which terms are freed, and the maps' order varies between runs.
-    held: Vec<ast::Dynamic>,
+}
+
+enum Engine {
+    Small(Box<Small>),
+    Large(Large),
 }
 
 impl Solver {
     pub fn new() -> Solver {
-        IS_USED.set(true);
-        let inner = POOL.with_borrow_mut(Vec::pop).unwrap_or_else(|| Guarded::new(QUERY_RLIMIT));
-        inner.push();
-        let (constants, translated) = Default::default();
-        Solver { inner: Some(inner), constants, translated, atoms: 0, held: Vec::new() }
+        let (engine, counted) = (Engine::Small(Box::default()), FxHashMap::default());
+        Solver { assertions: Vec::new(), given: 0, engine, counted, atoms: 0 }
     }
 
     /// A solver that knows the true meaning of `operations`. Its queries are dear, and often undecided.
     pub fn exact(operations: &[Operation]) -> Solver {
-        let mut solver = Solver::new();
-        for Operation { operator, left, right, result } in operations {
-            let terms = [left, right, result].map(|term| match term.as_int() {
-                Some(constant) => numeral(constant),
-                None => solver.sum(term) + numeral(term.constant()),
-            });
-            if let Some(inner) = &solver.inner {
-                inner.assert(&nonlinear::meaning(*operator, terms));
-            }
-        }
-        solver
+        let mut large = Large::new();
+        operations.iter().for_each(|operation| large.define(operation));
+        Solver { engine: Engine::Large(large), ..Solver::new() }
     }
 
     /// A solver that holds `formula`.
@@ -206,10 +195,8 @@ impl Solver {
     }
 
     pub fn assert(&mut self, formula: &Formula) {
-        let assertion = self.formula(formula);
-        if let Some(inner) = &self.inner {
-            inner.assert(&assertion);
-        }
+        self.atoms += self.new_atoms(formula);
+        self.assertions.push(formula.clone());
     }
 
     pub fn check(&mut self) -> Answer {
@@ -238,121 +225,35 @@ impl Solver {
         if exhausted() {
             return Answer::Unknown;
         }
-        let kept = self.atoms;
-        let assertion = (!extra.is_true()).then(|| self.formula(extra));
-        spend(1 + (std::mem::replace(&mut self.atoms, kept) / ATOMS_PER_UNIT) as u64);
-        let Some(inner) = &self.inner else { return Answer::Unknown };
-        if let Some(assertion) = &assertion {
-            inner.push();
-            inner.assert(assertion);
-        }
-        let answer = match inner.check() {
-            SatResult::Unsat => Answer::Unsat,
-            SatResult::Sat if !with_model => Answer::Sat(Model::default()),
-            SatResult::Sat => self.model(inner).map_or(Answer::Unknown, Answer::Sat),
-            SatResult::Unknown => {
-                spend(UNKNOWN_COST);
-                Answer::Unknown
-            }
-        };
-        if assertion.is_some() {
-            inner.pop();
-        }
-        answer
-    }
-
-    fn model(&self, inner: &Guarded) -> Option<Model> {
-        let model = inner.model()?;
-        let mut values = Model::default();
-        for (sym, constant) in &self.constants {
-            if let Some(value) = model.get_const_interp(constant) {
-                values.set(*sym, read_numeral(&value)?);
-            }
-        }
-        Some(values)
-    }
-
-    fn formula(&mut self, formula: &Formula) -> Bool {
-        if let Some((_, known)) = self.translated.get(&formula.id()) {
-            return known.clone();
-        }
-        let result = match formula.node() {
-            Node::Atom(atom) => self.atom(atom),
-            Node::And(parts) => Bool::and(&self.formulas(parts)),
-            Node::Or(parts) => Bool::or(&self.formulas(parts)),
-        };
-        self.held.push(ast::Dynamic::from_ast(&result));
-        self.translated.insert(formula.id(), (formula.clone(), result.clone()));
-        result
-    }
-
-    fn formulas(&mut self, parts: &[Formula]) -> Vec<Bool> {
-        parts.iter().map(|part| self.formula(part)).collect()
-    }
-
-    fn atom(&mut self, atom: &Atom) -> Bool {
-        self.atoms += 1;
-        let sum = self.sum(atom.term());
-        let target = -atom.term().constant();
-        let divisible = |n: &Int| {
-            sum.modulo(numeral(n)).eq(numeral(&num_integer::Integer::mod_floor(&target, n)))
-        };
-        match atom {
-            Atom::NonNegative(_) => sum.ge(numeral(&target)),
-            Atom::Zero(_) => sum.eq(numeral(&target)),
-            Atom::Divides(n, _) => divisible(n),
-            Atom::NotDivides(n, _) => divisible(n).not(),
-        }
-    }
-
-    /// `term` without its constant.
-    fn sum(&mut self, term: &Term) -> ast::Int {
-        let mut parts = Vec::with_capacity(term.parts().len());
-        for (sym, coefficient) in term.parts() {
-            let name = self.constants.len() as u32;
-            let constant = self.constants.entry(*sym).or_insert_with(|| {
-                let constant = ast::Int::new_const(name);
-                self.held.push(ast::Dynamic::from_ast(&constant));
-                constant
-            });
-            parts.push(if coefficient.is_one() {
-                constant.clone()
-            } else {
-                ast::Int::mul(&[&numeral(coefficient), &*constant])
-            });
-        }
-        match <[ast::Int; 1]>::try_from(parts) {
-            Ok([only]) => only,
-            Err(parts) => ast::Int::add(&parts),
-        }
-    }
-}
-
-impl Drop for Solver {
-    fn drop(&mut self) {
-        if let Some(inner) = self.inner.take() {
-            inner.pop();
-            if inner.is_intact() {
-                POOL.with_borrow_mut(|pool| pool.push(inner));
+        spend(1 + ((self.atoms + self.new_atoms(extra)) / ATOMS_PER_UNIT) as u64);
+        let mut new = &self.assertions[std::mem::replace(&mut self.given, self.assertions.len())..];
+        loop {
+            match &mut self.engine {
+                Engine::Small(small) => {
+                    if let Some(answer) = stats::solver_call(|| small.check(new, extra, with_model))
+                    {
+                        return answer;
+                    }
+                    (self.engine, new) = (Engine::Large(Large::new()), &self.assertions);
+                }
+                Engine::Large(large) => {
+                    let answer = large.check(new, extra, with_model);
+                    spend(if matches!(answer, Answer::Unknown) { UNKNOWN_COST } else { 0 });
+                    return answer;
+                }
             }
         }
     }
-}
 
-fn numeral(value: &Int) -> ast::Int {
-    match i64::try_from(value) {
-        Ok(small) => ast::Int::from_i64(small),
-        Err(_) => ast::Int::from_str(&value.to_string()).expect("Z3 reads any decimal numeral"),
+    fn new_atoms(&mut self, formula: &Formula) -> usize {
+        match formula.node() {
+            _ if self.counted.insert(formula.id(), formula.clone()).is_some() => 0,
+            Node::Atom(_) => 1,
+            Node::And(parts) | Node::Or(parts) => {
+                parts.iter().map(|part| self.new_atoms(part)).sum()
+            }
+        }
     }
-}
-
-fn read_numeral(value: &ast::Int) -> Option<Int> {
-    if let Some(small) = value.as_i64() {
-        return Some(small.into());
-    }
-    let text = value.to_string();
-    let magnitude: Int = text.trim_matches(|c: char| !c.is_ascii_digit()).parse().ok()?;
-    Some(if text.contains('-') { -magnitude } else { magnitude })
 }
 
 #[cfg(test)]

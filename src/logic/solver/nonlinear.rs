@@ -2,7 +2,7 @@
 
 use z3::ast::{self, BV, Bool};
 
-use super::numeral;
+use super::large::numeral;
 use crate::linalg::Int;
 use crate::logic::Term;
 

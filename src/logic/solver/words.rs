@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use z3::SatResult;
 use z3::ast::{BV, Bool};
 
-use super::{Solver, exhausted, spend, units_left};
+use super::{Large, exhausted, spend, units_left};
 use crate::budgets::solver::{QUERY_RLIMIT, RLIMIT_PER_UNIT};
 use crate::budgets::words::TERMS_PER_UNIT;
 use crate::logic::words::{Node, Op, Word, Words};
@@ -18,7 +18,7 @@ struct Translation<'a> {
 
 /// Values of the variables that make all the facts true, if Z3 finds some.
 pub fn solve_words(words: &Words, facts: &[Word]) -> Option<Vec<(u32, u64)>> {
-    let solver = (!exhausted()).then(Solver::new)?;
+    let solver = (!exhausted()).then(Large::new)?;
     let inner = solver.inner.as_ref()?;
     let mut translation = Translation { words, places: FxHashMap::default(), terms: Vec::new() };
     for fact in facts {
