@@ -3,12 +3,13 @@
 //! A whole program gets the full budgets. The functions of a library share a total, so that a large
 //! one ends in time. Shares depend on the module alone, never on which entries were asked for.
 
-use crate::budgets::analysis::{CONTRACT, LOOP, SEARCH, THRIFTY_RUNG, THRIFTY_RUNGS};
+use crate::budgets::analysis::{AIM, CONTRACT, LOOP, SEARCH, THRIFTY_RUNG, THRIFTY_RUNGS};
 use crate::summary::Structure;
 
 #[derive(Clone, Copy)]
 pub struct Allowance {
     pub per_loop: u64,
+    pub per_aim: u64,
     pub per_contract: u64,
     pub per_search: u64,
 }
@@ -21,6 +22,7 @@ impl Allowance {
             (structure.paths.loop_ids().count(), structure.program.entries.len());
         Allowance {
             per_loop: LOOP.share(count(loops)),
+            per_aim: AIM.share(count(loops)),
             per_contract: CONTRACT.share(count(entries)),
             per_search: SEARCH.share(count(entries)),
         }
@@ -28,7 +30,7 @@ impl Allowance {
 
     /// Whether nothing has to be saved on a loop.
     pub fn is_ample(self) -> bool {
-        self.per_loop == LOOP.most
+        self.per_aim == AIM.most
     }
 
     /// For a thrifty rung.

@@ -12,7 +12,7 @@ use super::{Execution, Reach};
 use crate::budgets::aim::{
     CARRIED_FURTHER, FARTHEST_CARRIED, LIKELY_HANG, MOST_CARRIED, MOST_TARGETS, UNSHARED_TARGETS,
 };
-use crate::budgets::analysis::LOOP;
+use crate::budgets::analysis::AIM;
 use crate::diverge::Divergence;
 use crate::execute::{Aim, Hang, Target};
 use crate::ir::FunctionId;
@@ -206,9 +206,9 @@ impl Driver<'_> {
                 allowance.per_search / CARRIED_FURTHER
             }
             [_] if structure.forgotten_in(chase.cycle).is_none() => {
-                (allowance.per_loop * LIKELY_HANG).min(LOOP.most)
+                (allowance.per_aim * LIKELY_HANG).min(AIM.most)
             }
-            _ => allowance.per_loop,
+            _ => allowance.per_aim,
         };
         let trail = chase.hang.as_ref().map_or(&[][..], |hang| &hang.trail);
         let aim =

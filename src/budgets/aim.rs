@@ -2,7 +2,7 @@
 //!
 //! Fuel is [as for any run](super::execution), and solver budgets count units.
 
-/// A search has this much fuel for each unit that a proof of the loop had, and one unit of its own
+/// A search has this much fuel for each unit of its [effort](super::analysis::AIM), and one for the solver
 /// for each so many, since a query over words is slow. A build without optimisation has less.
 pub const FUEL_PER_UNIT: u64 = if cfg!(debug_assertions) { 80 } else { 400 };
 pub const UNITS_PER_QUERY_UNIT: u64 = 10;

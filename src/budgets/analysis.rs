@@ -30,7 +30,9 @@ impl Shared {
 
 /// For all rungs on one loop. Nearly all proofs of real loops take less than the least; the
 /// hardest competition tasks take most of the most. Past it the loop is open.
-pub const LOOP: Shared = Shared { total: 150_000, least: 600, most: 15_000 };
+pub const LOOP: Shared = Shared { total: 225_000, least: 900, most: 15_000 };
+/// For the search that is aimed at one open loop. Past it, a hang may be missed.
+pub const AIM: Shared = Shared { total: 150_000, least: 600, most: 15_000 };
 /// For carrying conditions back to the entry of one function. Past it, any state may diverge.
 pub const CONTRACT: Shared = Shared { total: 200_000, least: 300, most: 20_000 };
 /// For the search for an infinite run from one entry, and for the look into its callees.
@@ -38,7 +40,7 @@ pub const SEARCH: Shared = Shared { total: 120_000, least: 300, most: 12_000 };
 
 /// For one thrifty rung, so that the next gets its turn: at least the first, and else one part in the
 /// second of what the loop has.
-pub const THRIFTY_RUNG: u64 = 200;
+pub const THRIFTY_RUNG: u64 = 300;
 pub const THRIFTY_RUNGS: u64 = 5;
 /// The most exit tests of a loop that are each tried alone.
 pub const MOST_EXITS: usize = 4;
