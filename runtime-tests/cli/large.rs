@@ -32,6 +32,24 @@ fn one_branch_that_may_raise_it_is_enough() {
 }
 
 #[test]
+fn a_struct_may_have_hundreds_of_counters() {
+    let fields: String = (0..=300).map(|at| format!("int f{at}; ")).collect();
+    let case = |at: usize| {
+        format!(
+            "case {at}: if (s->f{at} <= 0) return; s->f{at}--; s->f{} = any(); break;\n",
+            at + 1
+        )
+    };
+    let cases: String = (0..300).map(case).collect();
+    let source = format!(
+        "{INPUT}struct s {{ {fields} }};
+        void run(struct s *s) {{ for (;;) switch (any()) {{ {cases} default: return; }} }}
+        int main(void) {{ struct s s = {{ any() }}; run(&s); }}"
+    );
+    Project::of(&source).blact("a.c").assert_proved();
+}
+
+#[test]
 fn each_case_of_a_switch_may_have_its_own_counter() {
     let machine = |last_refills: usize| {
         let case = move |at| {
