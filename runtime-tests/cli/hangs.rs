@@ -406,3 +406,14 @@ fn a_bound_that_was_an_index_may_still_be_out_of_reach() {
     }";
     assert_hangs("f", source, "last = 256");
 }
+
+#[test]
+fn a_reproducer_sets_a_static_local_of_a_static_function() {
+    for class in ["static", "static _Thread_local"] {
+        let source = format!(
+            "static int *cell(void) {{ {class} int kept[2]; return kept; }}
+            void f(void) {{ while (cell()[1] == 9) {{}} }}"
+        );
+        assert_hangs("f", &source, "kept[1] = 9");
+    }
+}

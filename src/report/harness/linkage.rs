@@ -81,6 +81,8 @@ impl<'a> Linkage<'a> {
     /// A C expression for the first byte of the global.
     pub fn global(&mut self, id: GlobalId) -> Result<String, String> {
         let global = &self.module.globals[id.0];
+        let (name, class) = (format!("blact_global{}", id.0), storage_class(self.module, id.0));
+        let mut label = format!(" __asm__(\"{}\")", global.symbol);
         if !global.external || global.symbol.contains('.') {
             let unnamed = || format!("`{}` has no name in the source", global.symbol);
             let variable = global.declaration.as_ref().ok_or_else(unnamed)?;
@@ -88,10 +90,11 @@ impl<'a> Linkage<'a> {
             if source_name(&global.symbol) == variable.name {
                 return Ok(format!("(char *)&{}", variable.name));
             }
-            self.needs_clang = true;
+            // A label would take the symbol from a variable whose function clang has yet to emit.
+            (self.needs_clang, label) =
+                (true, format!(";\n__asm__(\".set {name}, {}\")", global.symbol));
         }
-        let (name, class) = (format!("blact_global{}", id.0), storage_class(self.module, id.0));
-        self.declare(format!("extern {class}char {name}[] __asm__(\"{}\");\n", global.symbol));
+        self.declare(format!("extern {class}char {name}[]{label};\n"));
         Ok(name)
     }
 }
