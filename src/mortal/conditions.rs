@@ -85,7 +85,11 @@ fn mortal_regions(turn: &Relation, open: &Formula) -> Formula {
     let atoms: Vec<Formula> = residues.iter().cloned().chain(atoms).collect();
     // A stride meets its target from one class of many, which samples would find only by luck.
     let is_narrow = |class: &&Formula| matches!(class.as_atom(), Some(Atom::Divides(n, _)) if *n > Int::from(2));
-    let mut narrow = residues.iter().filter(is_narrow);
+    // Samples also cling to zero, and so come late to the states that a loop is most often meant for.
+    let positive = Formula::all(
+        turn.vars().into_iter().map(|var| Formula::non_negative(&Term::pre(var) + -1)),
+    );
+    let mut narrow = residues.iter().filter(is_narrow).chain([&positive]);
     let (mut solver, mut regions) = (Solver::of(&open.and(&turn.formula)), Vec::new());
     for _ in 0..MOST_SAMPLES {
         let aimed = narrow
