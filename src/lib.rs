@@ -57,6 +57,7 @@ mod program;
 mod report;
 mod stats;
 mod summary;
+mod threads;
 
 pub use api::{
     Condition, Error, ErrorKind, Loop, LoopStatus, Options, Report, Verdict, analyse_files,

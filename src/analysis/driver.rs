@@ -4,7 +4,6 @@
 //! In a library, what is found of a function depends on it and its callees alone. So an entry gets
 //! the same answer whichever others are analysed with it.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::allowance::Allowance;
@@ -24,6 +23,7 @@ use crate::logic::solver;
 use crate::paths::LoopId;
 use crate::program::{Entry, ProcId};
 use crate::summary::{Effects, Horizon, Structure};
+use crate::threads::Threads;
 
 /// What the threads of one analysis share.
 pub struct Driver<'a> {
@@ -38,7 +38,7 @@ pub struct Driver<'a> {
 }
 
 impl<'a> Driver<'a> {
-    pub fn run(&self) -> Outcome {
+    pub fn run(&self, execution: Execution, threads: &Threads) -> Outcome {
         let structure = self.structure;
         self.begin(&self.loops(&self.scope));
         if self.module.unsupported.is_some() {
@@ -55,10 +55,9 @@ impl<'a> Driver<'a> {
             effects: Some(&effects),
             hanging: None,
         };
-        let execution =
-            Execution::new(self.module, self.function(0).filter(|_| !is_library), self.settings);
-        let (workers, ledger) =
-            (Workers::new(self.settings, self.progress), Ledger::new(structure));
+        let workers =
+            Workers { threads, deadline: self.settings.deadline, progress: self.progress };
+        let ledger = Ledger::new(structure);
         let mut pass = Pass { driver: self, shared, execution, workers, ledger, is_first: true };
         for round in 0..=self.settings.rounds {
             let work = || if is_library { pass.library() } else { pass.program() };
@@ -85,6 +84,15 @@ impl<'a> Driver<'a> {
     pub fn loops(&self, horizon: &Horizon) -> Vec<LoopId> {
         let is_reached = |cycle: &LoopId| horizon.has(self.structure.header(*cycle).procedure);
         self.structure.paths.loop_ids().filter(is_reached).collect()
+    }
+
+    /// A guess at the work that the loop takes.
+    pub fn weight(&self, cycle: LoopId) -> usize {
+        self.size(self.structure.header(cycle).procedure)
+    }
+
+    pub fn size(&self, id: ProcId) -> usize {
+        self.structure.program.procedure(id).vertices.len()
     }
 
     /// Cuts the loops between functions. In the deep pass of a library each function is alone.
@@ -141,21 +149,20 @@ impl<'a> Driver<'a> {
             let cone = Horizon::from(self.structure, [callbacks]);
             let is_small =
                 self.structure.reachable([callbacks]).nth(LARGEST_CALLBACK_CONE).is_none();
-            self.in_layers(ledger, &cone, if is_small { sharpen } else { &|_, drafts| drafts });
-            ledger.callbacks_end = ledger.contracts[callbacks.0].blame.is_none();
+            let is_proved = |cycle: &LoopId| ledger.loops[cycle.0].is_proved();
+            ledger.callbacks_end = (is_small || self.loops(&cone).iter().all(is_proved)) && {
+                self.in_layers(ledger, &cone, if is_small { sharpen } else { &|_, drafts| drafts });
+                ledger.contracts[callbacks.0].blame.is_none()
+            };
         }
         self.in_layers(ledger, horizon, sharpen);
     }
 
-    /// A layer holds the components that call only those of the layers before it.
     fn in_layers(&self, ledger: &mut Ledger, horizon: &Horizon, sharpen: Sharpen) {
         let (structure, components) = (self.structure, &self.structure.calls.components);
         let is_due = |id: ProcId| horizon.has(id) && !structure.program.procedure(id).is_start();
-        let mut layers: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-        for (index, component) in components.iter().enumerate().filter(|c| is_due(c.1.members[0])) {
-            layers.entry(component.height).or_default().push(index);
-        }
-        for layer in layers.into_values() {
+        for mut layer in structure.calls.layers() {
+            layer.retain(|index| is_due(components[*index].members[0]));
             let drafts =
                 layer.into_iter().map(|index| (index, ledger.draft(structure, &components[index])));
             let (dear, done): (Vec<_>, Vec<_>) = drafts.partition(|(index, draft)| {

@@ -41,6 +41,11 @@ impl<'a> Execution<'a> {
         self.executor.get_or_init(prepare).as_ref()
     }
 
+    /// Does now what the first search would have to.
+    pub fn prepare(&self) {
+        self.executor().inspect(|executor| executor.prepare());
+    }
+
     /// Adds what running shows of a run that formulas found: an overflow that they did not notice,
     /// or else the way of its turn.
     pub fn rerun(&self, entry: FunctionId, run: &mut Divergence) {

@@ -4,6 +4,7 @@
 //! other entries are analysed.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::OnceLock;
 
 use super::allowance::Allowance;
 use super::driver::Driver;
@@ -20,14 +21,15 @@ use crate::paths::LoopId;
 use crate::program::{Command, ProcId};
 
 /// One search.
-#[derive(Clone)]
-struct Chase {
+pub struct Chase {
     cycle: LoopId,
     target: Target,
     /// The calls from the entry, which comes last, to the function of the target.
     chain: Vec<FunctionId>,
-    /// The hang from the callee, or after the search, from the entry.
+    /// The hang from the callee.
     hang: Option<Hang>,
+    /// The hang from the entry, or else what blocked a likely one.
+    found: OnceLock<Result<Hang, Option<String>>>,
 }
 
 impl Chase {
@@ -61,6 +63,20 @@ impl Driver<'_> {
         functions.map(|function| Target { function, location: location.clone() }).collect()
     }
 
+    /// The search for each loop from its own function.
+    pub fn chases(&self, loops: &[LoopId]) -> Vec<Chase> {
+        let own = |&cycle: &LoopId| {
+            self.targets(cycle).into_iter().map(move |target| Chase {
+                cycle,
+                chain: vec![target.function],
+                target,
+                hang: None,
+                found: OnceLock::new(),
+            })
+        };
+        loops.iter().flat_map(own).collect()
+    }
+
     /// A hang from an entry in one of these loops, by any calls.
     pub fn aim_from(
         &self,
@@ -92,23 +108,23 @@ impl Driver<'_> {
     }
 }
 
-impl Pass<'_> {
+impl Pass<'_, '_> {
     /// One hang from each function that has any.
-    pub fn hunt(&self) -> BTreeMap<FunctionId, Divergence> {
+    pub fn hunt(&self, chases: Vec<Chase>) -> BTreeMap<FunctionId, Divergence> {
         let (driver, mut hangs) = (self.driver, BTreeMap::new());
         let is_open = |id: ProcId| self.ledger.contracts[id.0].blame.is_some();
-        self.pursue(&self.execution, &self.open_loops(), &is_open, &mut |entry, run| {
+        self.pursue(&self.execution, chases, &is_open, &mut |entry, run| {
             driver.progress.reach(driver.reach(entry, run.clone()), true);
             hangs.entry(entry).or_insert(run);
         });
         hangs
     }
 
-    /// Shows each hang of these loops from the functions that are open, nearest first.
+    /// Shows each hang that these searches lead to from the functions that are open, nearest first.
     pub fn pursue(
         &self,
         execution: &Execution,
-        loops: &[LoopId],
+        mut chases: Vec<Chase>,
         is_open: &dyn Fn(ProcId) -> bool,
         show: &mut dyn FnMut(FunctionId, Divergence),
     ) {
@@ -121,30 +137,31 @@ impl Pass<'_> {
                 && (it.name != "main" || driver.settings.is_check)
         });
         let open: BTreeSet<FunctionId> = open.filter_map(|(_, it)| it.function()).collect();
-        let own = |&cycle: &LoopId| {
-            let chase = move |target: Target| Chase {
-                cycle,
-                chain: vec![target.function],
-                target,
-                hang: None,
-            };
-            driver.targets(cycle).into_iter().map(chase)
-        };
-        let mut chases: Vec<Chase> =
-            loops.iter().flat_map(own).filter(|it| open.contains(&it.entry())).collect();
+        chases.retain(|chase| open.contains(&chase.entry()));
         let (mut hanging, mut tried) =
             (BTreeSet::new(), BTreeMap::<FunctionId, Vec<Target>>::new());
         for step in 0..=FARTHEST_CARRIED {
             let what = if step == 0 { "looking for hangs" } else { "carrying hangs to callers" };
-            let found =
-                self.workers.each(what, &chases, |chase| driver.chase(chase, allowance, execution));
-            let found: Vec<Chase> = found.into_iter().flatten().collect();
-            for chase in &found {
-                hanging.insert(chase.entry());
-                chase.hang.iter().for_each(|hang| show(chase.entry(), (*hang.run).clone()));
+            let weight = |chase: &Chase| driver.module.functions[chase.entry().0].blocks.len();
+            self.workers
+                .each(what, &chases, weight, |chase| driver.chase(chase, allowance, execution));
+            let (done, mut found) = (std::mem::take(&mut chases), Vec::new());
+            for chase in &done {
+                match chase.found.get() {
+                    Some(Ok(hang)) => {
+                        hanging.insert(chase.entry());
+                        show(chase.entry(), (*hang.run).clone());
+                        found.push((chase, hang));
+                    }
+                    Some(Err(Some(what)))
+                        if step == 0 && !driver.structure.is_tangle(chase.cycle) =>
+                    {
+                        driver.progress.blocked(chase.cycle, what);
+                    }
+                    _ => {}
+                }
             }
-            chases = Vec::new();
-            for chase in &found {
+            for (chase, hang) in found {
                 let is_out = driver.is_exported(&chase.chain);
                 for caller in execution.callers(chase.entry()).filter(|it| open.contains(it)) {
                     let tried = tried.entry(caller).or_default();
@@ -160,7 +177,10 @@ impl Pass<'_> {
                         tried.push(chase.target.clone());
                         chases.push(Chase {
                             chain: [&chase.chain[..], &[caller]].concat(),
-                            ..chase.clone()
+                            cycle: chase.cycle,
+                            target: chase.target.clone(),
+                            hang: Some(hang.clone()),
+                            found: OnceLock::new(),
                         });
                     }
                 }
@@ -188,11 +208,12 @@ impl Driver<'_> {
         Reach { entry: name, is_exported, needs_state, run }
     }
 
-    fn is_exported(&self, chain: &[FunctionId]) -> bool {
+    pub fn is_exported(&self, chain: &[FunctionId]) -> bool {
         chain.iter().any(|function| self.module.functions[function.0].is_interface)
     }
 
-    fn chase(&self, chase: &Chase, allowance: Allowance, execution: &Execution) -> Option<Chase> {
+    /// Makes the search, unless that has been done.
+    pub fn chase(&self, chase: &Chase, allowance: Allowance, execution: &Execution) {
         let (structure, mut through) = (self.structure, chase.chain.clone());
         if structure.is_recursion(chase.cycle) && !structure.is_tangle(chase.cycle) {
             let members =
@@ -213,14 +234,6 @@ impl Driver<'_> {
         let trail = chase.hang.as_ref().map_or(&[][..], |hang| &hang.trail);
         let aim =
             Aim { target: &chase.target, through: &through, trail, is_ample: allowance.is_ample() };
-        match execution.aim(chase.entry(), &aim, effort) {
-            Ok(hang) => Some(Chase { hang: Some(hang), ..chase.clone() }),
-            Err(obstacle) => {
-                let obstacle =
-                    obstacle.filter(|_| chase.hang.is_none() && !structure.is_tangle(chase.cycle));
-                obstacle.inspect(|what| self.progress.blocked(chase.cycle, what));
-                None
-            }
-        }
+        chase.found.get_or_init(|| execution.aim(chase.entry(), &aim, effort));
     }
 }

@@ -14,7 +14,7 @@ use crate::paths::LoopId;
 use crate::program::{Entry, ProcId};
 use crate::summary::{Basis, Horizon};
 
-impl Pass<'_> {
+impl Pass<'_, '_> {
     /// Proves the loops of `static` functions in the states in which the others may call them.
     pub fn judge_by_callers(&self) {
         let (driver, structure) = (self.driver, self.driver.structure);
@@ -29,7 +29,7 @@ impl Pass<'_> {
         let hooks = [&driver.module.constructors[..], &driver.module.destructors].concat();
         let is_root = |id: ProcId| {
             structure.program.procedure(id).function().is_none_or(|function| {
-                driver.module.functions[function.0].is_interface
+                driver.is_exported(&[function])
                     || taken.contains(&function)
                     || hooks.contains(&function)
             })
@@ -47,12 +47,17 @@ impl Pass<'_> {
                 && !structure.is_tangle(*cycle)
         });
         let setting = Setting { horizon, ..self.shared.clone() };
-        self.workers.each("looking at callers", &loops, |&cycle| {
-            let result = setting.prover().prove(cycle, &(0..LADDER.len()));
-            if result.is_proved() {
-                driver.progress.acquit(cycle, describe::outcome(driver, cycle, &result, None));
-            }
-        });
+        self.workers.each(
+            "looking at callers",
+            &loops,
+            |cycle| driver.weight(*cycle),
+            |&cycle| {
+                let result = setting.prover().prove(cycle, &(0..LADDER.len()));
+                if result.is_proved() {
+                    driver.progress.acquit(cycle, describe::outcome(driver, cycle, &result, None));
+                }
+            },
+        );
     }
 
     /// Looks for hangs, with wrapping arithmetic, in the loops whose proof takes it not to overflow.
@@ -71,8 +76,8 @@ impl Pass<'_> {
         let settings = Settings { integers: Integers::Wrap, ..driver.settings.clone() };
         let (execution, mut found) =
             (Execution::new(driver.module, None, &settings), Vec::<Reach>::new());
-        self.pursue(&execution, &loops, &|_| true, &mut |entry, run| {
-            if driver.module.functions[entry.0].is_interface
+        self.pursue(&execution, driver.chases(&loops), &|_| true, &mut |entry, run| {
+            if driver.is_exported(&[entry])
                 && found.iter().all(|known| known.run.location != run.location)
             {
                 found.push(driver.reach(entry, Divergence { needs_overflow: true, ..run }));

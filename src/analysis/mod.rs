@@ -60,6 +60,7 @@ use crate::mortal::Methods;
 use crate::program::Entry;
 use crate::program::lower::lower;
 use crate::summary::{Horizon, Structure};
+use crate::threads::Threads;
 use driver::Driver;
 use execution::Execution;
 
@@ -95,10 +96,16 @@ pub fn analyse(
 ) -> Result<Outcome, Error> {
     solver::set_deadline(settings.deadline);
     progress.begin_step("following memory", 0);
-    let structure = &structure(module, settings)?;
+    let (main, threads) = (main(module, settings)?, &Threads::new(settings.jobs));
+    let execution = Execution::new(module, main, settings);
+    let program = lower(module, main, settings.integers, settings.assumptions, threads);
+    // Among all functions, some loop is nearly sure to stay open.
+    let helpers = usize::from(settings.all_functions);
+    let structure = &threads.helped(helpers, || execution.prepare(), || Structure::new(program));
     let entries = &entries(structure, settings);
     let scope = Horizon::from(structure, entries.iter().map(|entry| entry.start));
-    let outcome = Driver { module, structure, settings, progress, entries, scope }.run();
+    let outcome =
+        Driver { module, structure, settings, progress, entries, scope }.run(execution, threads);
     let is_main = |entry: &&Entry| structure.program.procedure(entry.procedure).name == "main";
     let is_wanted = settings.all_functions && !settings.is_check && !solver::is_late();
     match entries.iter().position(is_main).filter(|_| is_wanted) {
@@ -117,14 +124,18 @@ pub fn analyse(
 
 /// The graphs that the settings call for: of a whole program from `main`, or else of a library.
 pub fn structure(module: &Module, settings: &Settings) -> Result<Structure, Error> {
+    let (main, threads) = (main(module, settings)?, &Threads::new(settings.jobs));
+    Ok(Structure::new(lower(module, main, settings.integers, settings.assumptions, threads)))
+}
+
+/// `None` for a library.
+fn main(module: &Module, settings: &Settings) -> Result<Option<FunctionId>, Error> {
     let mut functions = module.functions.iter();
-    let found = functions.position(|f| f.name == settings.entry && !f.blocks.is_empty());
-    let main = match found {
-        _ if settings.all_functions => None,
-        Some(id) => (settings.entry == "main").then_some(FunctionId(id)),
-        None => return Err(Error::NoEntry(settings.entry.clone())),
-    };
-    Ok(Structure::new(lower(module, main, settings.integers, settings.assumptions)))
+    match functions.position(|f| f.name == settings.entry && !f.blocks.is_empty()) {
+        _ if settings.all_functions => Ok(None),
+        Some(id) => Ok((settings.entry == "main").then_some(FunctionId(id))),
+        None => Err(Error::NoEntry(settings.entry.clone())),
+    }
 }
 
 /// Those that are asked for.

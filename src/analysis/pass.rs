@@ -16,16 +16,16 @@ use crate::logic::solver;
 use crate::paths::LoopId;
 
 /// What lasts from round to round.
-pub struct Pass<'a> {
+pub struct Pass<'a, 'e> {
     pub driver: &'a Driver<'a>,
     pub shared: Setting<'a>,
-    pub execution: Execution<'a>,
-    pub workers: Workers,
+    pub execution: Execution<'e>,
+    pub workers: Workers<'a>,
     pub ledger: Ledger,
     pub is_first: bool,
 }
 
-impl<'a> Pass<'a> {
+impl<'a> Pass<'a, '_> {
     /// Those that are neither proved nor known to hang.
     pub fn open_loops(&self) -> Vec<LoopId> {
         let mut loops = self.driver.loops(&self.driver.scope);
@@ -49,10 +49,13 @@ impl<'a> Pass<'a> {
         };
         let what = if rungs == QUICK { "proving loops" } else { "proving harder loops" };
         driver.progress.begin_step(what, 0);
+        let weight = |batch: &&[LoopId]| batch.iter().map(|cycle| driver.weight(*cycle)).sum();
         let results =
             match batches.len() <= 1 && (!driver.structure.program.is_library || rungs == QUICK) {
                 true => vec![each(local, &open)],
-                false => self.workers.each(what, &batches, |batch| each(&shared.prover(), batch)),
+                false => {
+                    self.workers.each(what, &batches, weight, |batch| each(&shared.prover(), batch))
+                }
             };
         for (cycle, result) in open.iter().zip(results.into_iter().flatten()) {
             self.ledger.loops[cycle.0] = Arc::new(result);
@@ -68,16 +71,27 @@ impl<'a> Pass<'a> {
         }
         self.climb(&local, DEEP);
         let (shared, workers) = (&self.shared, &self.workers);
-        driver.contracts(&mut self.ledger, &driver.scope, &|ledger, drafts| {
+        let sharpen = |ledger: &Ledger, drafts: Vec<(usize, Draft)>| {
             let sharpen = |(index, draft): &(usize, Draft)| {
                 let component = &driver.structure.calls.components[*index];
                 (*index, ledger.sharpen(&shared.prover(), component, draft.clone()))
             };
-            workers.each("finding preconditions", &drafts, sharpen)
-        });
-        let (open, hangs) = (driver.settle(&self.ledger), self.hunt());
+            let weight = |(index, _): &(usize, Draft)| {
+                let members = driver.structure.calls.components[*index].members.iter();
+                members.map(|id| driver.size(*id)).sum()
+            };
+            workers.each("finding preconditions", &drafts, weight, sharpen)
+        };
+        let (chases, allowance) = (driver.chases(&self.open_loops()), shared.allowance);
+        workers.meanwhile(
+            &chases,
+            |chase| driver.chase(chase, allowance, &self.execution),
+            || driver.contracts(&mut self.ledger, &driver.scope, &sharpen),
+        );
+        let (open, hangs) = (driver.settle(&self.ledger), self.hunt(chases));
         let (ledger, execution) = (&self.ledger, &self.execution);
-        workers.each("concluding", &open, |index| {
+        let weight = |index: &usize| driver.size(driver.entries[*index].procedure);
+        workers.each("concluding", &open, weight, |index| {
             let hang = driver.function(*index).and_then(|function| hangs.get(&function));
             driver.finish_function(*index, shared, ledger, execution, hang);
         });

@@ -1,8 +1,7 @@
 //! Runs one analysis on a thread that is joined afterwards.
 //!
 //! The new thread gives it a deep stack, and a fresh Z3 context and budgets, which go with the thread.
-//! It is a rayon pool of one, so that parallel iterators neither start the global pool nor use the
-//! caller's. The caller meanwhile interrupts solver queries that run on.
+//! The caller meanwhile interrupts solver queries that run on.
 
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -19,35 +18,26 @@ const TICK: Duration = Duration::from_millis(20);
 
 /// The result of `work`, or the message of its panic.
 pub fn run<T: Send>(work: impl FnOnce() -> T + Send) -> Result<Result<T, String>, Error> {
-    let mut worker = None;
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(1)
-        .spawn_handler(|member| {
-            let thread = thread::Builder::new().name("blact".into());
-            worker = Some(thread.stack_size(limits::stack_bytes()).spawn(|| member.run())?);
-            Ok(())
-        })
-        .build()
-        .map_err(|cause| Error::system(format!("cannot start a thread: {cause}")))?;
-
     let (sender, receiver) = mpsc::channel();
-    let result = pool.in_place_scope(|scope| {
-        scope.spawn(move |_| {
-            let result = panic::catch_unwind(AssertUnwindSafe(work));
-            sender.send(result.map_err(|payload| panic_message(&*payload).into())).ok();
-        });
-        loop {
+    thread::scope(|scope| {
+        let worker = thread::Builder::new().name("blact".into()).stack_size(limits::stack_bytes());
+        let worker = worker
+            .spawn_scoped(scope, move || {
+                let result = panic::catch_unwind(AssertUnwindSafe(work));
+                sender.send(result.map_err(|payload| panic_message(&*payload).into())).ok();
+            })
+            .map_err(|cause| Error::system(format!("cannot start a thread: {cause}")))?;
+        let result = loop {
             match receiver.recv_timeout(TICK) {
-                Ok(result) => return result,
+                Ok(result) => break result,
                 Err(RecvTimeoutError::Timeout) => solver::interrupt_overdue(),
-                Err(RecvTimeoutError::Disconnected) => return Err("the analysis vanished".into()),
+                Err(RecvTimeoutError::Disconnected) => break Err("the analysis vanished".into()),
             }
-        }
-    });
-    drop(pool);
-    // Also waits for the Z3 context to be freed, which must not race with the end of the process.
-    worker.map(thread::JoinHandle::join);
-    Ok(result)
+        };
+        // Also waits for the Z3 context to be freed, which must not race with the end of the process.
+        worker.join().ok();
+        Ok(result)
+    })
 }
 
 #[cfg(test)]

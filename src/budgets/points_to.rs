@@ -6,6 +6,9 @@ pub const LARGEST_SET: usize = 48;
 /// The most spans of one object that are read, or written, apart. Each is compared with all of the
 /// other kind. A further one counts as the whole object.
 pub const MOST_SLOTS: usize = 128;
+/// The pairs of sets that flow into one another. Past it, a load from an escaped object gives only a
+/// wild pointer, where it would also list what the module has stored there. Those lists take most of the time.
+pub const MOST_EXACT_FLOWS: usize = 100_000;
 
 /// The most words that a copy of memory keeps apart, at a constraint each. A longer one mixes the
 /// pointers that it copies.

@@ -19,6 +19,8 @@ pub const MOST_OUTPUTS: usize = 8;
 pub const LARGEST_WITH_OUTPUTS: usize = 1200;
 /// The most members of a recursion that pass on each other's paths, which takes a second round.
 pub const LARGEST_RELAY: usize = 16;
+/// The most procedures that are planned side by side, since each plan is kept until all are made.
+pub const PLANNED_TOGETHER: usize = 128;
 /// The most variables that the address of one load is compared with, each at the price of a case.
 pub const MOST_PEERS: usize = 4;
 /// A procedure that writes more objects is taken to write all, to keep the sets of callers small.

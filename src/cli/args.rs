@@ -226,6 +226,7 @@ impl Args {
             traps_overflow: self.traps_overflow,
             is_project: false,
             deadline: None,
+            jobs: jobs(self.jobs),
         }
     }
 

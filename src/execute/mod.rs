@@ -81,6 +81,11 @@ impl<'m> Executor<'m> {
         self.map.get_or_init(|| aim::Map::new(&self.code))
     }
 
+    /// Does now what the first aimed search would have to.
+    pub fn prepare(&self) {
+        self.map();
+    }
+
     /// The functions that call this one by name.
     pub fn callers(&self, function: FunctionId) -> impl Iterator<Item = FunctionId> {
         self.map().callers_of(&self.code, function.0).into_iter().map(FunctionId)

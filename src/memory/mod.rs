@@ -22,7 +22,6 @@ mod span;
 mod view;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::rc::Rc;
 use std::sync::Arc;
 
 pub use assumptions::{Assumption, Assumptions};
@@ -40,6 +39,7 @@ use crate::ir::libc::{self, Model};
 use crate::ir::{
     BlockId, Declaration, FunctionId, GlobalId, Module, Outline, Register, Types, Value,
 };
+use crate::threads::Threads;
 use points_to::calls::Activations;
 use points_to::constraints;
 use points_to::solver::{ESCAPED, FOREIGN, INVALID, NULL, Node, Solver, WILD};
@@ -52,7 +52,7 @@ pub struct InstanceId(pub usize);
 /// A copy of a function that can be called.
 pub struct Instance<'m> {
     pub function: FunctionId,
-    pub outline: Rc<Outline<'m>>,
+    pub outline: Arc<Outline<'m>>,
     /// The set of its first register; the others follow. That of a promoted slot is its contents.
     registers: Node,
     result: Node,
@@ -180,7 +180,12 @@ impl Reach {
 impl<'m> Memory<'m> {
     /// Analyses all that can run from `main`, which must have a body. With none, the module is a
     /// library: any function may be called, and its arguments and the mutable globals may point anywhere.
-    pub fn analyse(module: &'m Module, main: Option<FunctionId>, assumptions: Assumptions) -> Self {
+    pub fn analyse(
+        module: &'m Module,
+        main: Option<FunctionId>,
+        assumptions: Assumptions,
+        threads: &Threads,
+    ) -> Self {
         let (at_start, types) = (main.is_some(), Types::new(module));
         let empty = Self {
             module,
@@ -200,18 +205,18 @@ impl<'m> Memory<'m> {
             constants: BTreeMap::new(),
             activations: Activations::default(),
         };
-        let mut memory = constraints::solve(empty, main, &types);
+        let mut memory = constraints::solve(empty, main, &types, threads);
         memory.sharing = memory.find_sharing(at_start);
         memory.find_cells();
         // Requirements are passed from call to call along with the paths.
         memory.has_loads |= memory.input_is_finite;
         if memory.has_loads {
-            memory.regions = Arc::new(memory.find_regions(types, assumptions));
+            memory.regions = Arc::new(memory.find_regions(types, assumptions, threads));
         }
         memory
     }
 
-    fn find_regions(&self, types: Types, assumptions: Assumptions) -> Regions {
+    fn find_regions(&self, types: Types, assumptions: Assumptions, threads: &Threads) -> Regions {
         let world = regions::World::new(self.module, types, assumptions, !self.is_library());
         let mut outlines = vec![None; self.module.functions.len()];
         self.instances.iter().for_each(|each| outlines[each.function.0] = Some(&*each.outline));
@@ -225,8 +230,10 @@ impl<'m> Memory<'m> {
             callees.entry(place).or_default().extend(found.iter().map(function));
         }
         let (module, models) = (self.module, &self.models[..]);
-        let functions =
-            regions::analyse(&regions::Inputs { module, world: &world, models, outlines, callees });
+        let functions = regions::analyse(
+            &regions::Inputs { module, world: &world, models, outlines, callees },
+            threads,
+        );
         Regions { world, functions }
     }
 

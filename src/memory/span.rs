@@ -30,12 +30,18 @@ impl Offset {
     }
 
     pub fn plus(self, other: Self) -> Self {
+        if other == Self::ZERO || self == Self::ANY {
+            return self;
+        }
         let sum = self.base.checked_add(other.base);
         sum.map_or(Self::ANY, |sum| Self::new(sum, self.stride.gcd(&other.stride)))
     }
 
     /// The least set that holds both.
     pub fn join(self, other: Self) -> Self {
+        if self == other || self == Self::ANY {
+            return self;
+        }
         Self::new(self.base, self.stride.gcd(&other.stride).gcd(&self.base.abs_diff(other.base)))
     }
 }

@@ -85,6 +85,16 @@ impl CallGraph {
         &self.components[self.index[procedure.0]]
     }
 
+    /// The indices of the components, by height. A layer calls only into those before it.
+    pub fn layers(&self) -> Vec<Vec<usize>> {
+        let mut layers = Vec::new();
+        for (index, component) in self.components.iter().enumerate() {
+            layers.resize(layers.len().max(component.height + 1), Vec::new());
+            layers[component.height].push(index);
+        }
+        layers
+    }
+
     /// Callers rank above their callees.
     pub fn rank(&self, procedure: ProcId) -> usize {
         self.index[procedure.0]

@@ -36,8 +36,9 @@ fn check(args: &CheckArgs) -> Result<(String, u8), Box<dyn Error>> {
             .map_err(|why| format!("invalid baseline {}: {why}", path.display()))?)
     };
     let baseline = args.baseline.as_ref().map(read).transpose()?;
-    let (input, notes) = project::find(args)?;
+    let (mut input, notes) = project::find(args)?;
     let (settings, module) = (args.settings(&input, limits), Arc::new(OnceLock::new()));
+    input.jobs = settings.jobs;
     let mut outcome = supervisor::analyse(input.clone(), Arc::clone(&module), settings, limits)?;
     outcome.notes.extend(notes);
     outcome.notes.extend(input.doubts().iter().map(ToString::to_string));

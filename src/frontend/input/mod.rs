@@ -10,14 +10,13 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 use std::{fs, mem};
 
-use rayon::iter::{IntoParallelRefIterator, ParallelIterator};
-
 use super::clang::{self, Builtins};
 use super::llvm::{self, Unit};
 use super::task::Task;
 use super::{DataModel, Error, file};
 use crate::ir;
 use crate::ir::{Integers, libc};
+use crate::threads::Threads;
 pub use build::Doubt;
 use headers::Headers;
 
@@ -45,6 +44,8 @@ pub struct Input {
     pub integers: Integers,
     /// When to kill a clang that is still compiling, which then counts as its failure.
     pub deadline: Option<Instant>,
+    /// How many files may be compiled at once, if more than one.
+    pub jobs: usize,
 }
 
 impl Input {
@@ -99,10 +100,9 @@ fn load_files(input: &Input) -> Result<ir::Module, Error> {
 }
 
 fn link(input: &Input, builtins: &Builtins) -> Result<ir::Module, Error> {
-    let units: Vec<_> = match input.files.as_slice() {
-        [path] => vec![unit(path, input, builtins)],
-        paths => paths.par_iter().map(|path| unit(path, input, builtins)).collect(),
-    };
+    let size = |path: &PathBuf| fs::metadata(path).map_or(0, |found| found.len() as usize);
+    let units = Threads::new(input.jobs)
+        .share(&input.files, size, |queue| while queue.take(|path| unit(path, input, builtins)) {});
     let (mut compiled, mut left_out) = (Vec::new(), Vec::new());
     let may_go_on = input.is_project && units.iter().any(Result::is_ok);
     for unit in units {

@@ -4,7 +4,7 @@
 //! of memory, escapes; an integer that becomes a pointer is wild.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::calls::{self, Activations, CallEdge};
 use super::linking::{Call, Watch};
@@ -20,13 +20,14 @@ use crate::memory::hooks::Hooks;
 use crate::memory::span::Offset;
 use crate::memory::view::displacement;
 use crate::memory::{Access, InstanceId, Memory, Object, ObjectId, Site, Span, Storage};
+use crate::threads::Threads;
 
 pub struct Constraints<'m> {
     pub memory: Memory<'m>,
     pub at_start: bool,
     pub worth_copying: Vec<bool>,
     pub copy_budget: usize,
-    pub outlines: BTreeMap<FunctionId, Rc<Outline<'m>>>,
+    pub outlines: BTreeMap<FunctionId, Arc<Outline<'m>>>,
     /// The instance that the calls without a copy of their own share.
     pub shared: BTreeMap<FunctionId, InstanceId>,
     pub unvisited: VecDeque<InstanceId>,
@@ -57,14 +58,24 @@ pub fn holds_pointers(ty: Type) -> bool {
     matches!(ty, Type::Pointer | Type::Other(_))
 }
 
-pub fn solve<'m>(memory: Memory<'m>, main: Option<FunctionId>, types: &Types) -> Memory<'m> {
-    let at_start = main.is_some();
+pub fn solve<'m>(
+    memory: Memory<'m>,
+    main: Option<FunctionId>,
+    types: &Types,
+    threads: &Threads,
+) -> Memory<'m> {
+    let (at_start, module) = (main.is_some(), memory.module);
+    // A library needs them all.
+    let is_needed = |id: &FunctionId| !at_start && !module.functions[id.0].blocks.is_empty();
+    let ids: Vec<_> = (0..module.functions.len()).map(FunctionId).filter(is_needed).collect();
+    let outline = |id: &FunctionId| (*id, Arc::new(Outline::new(module, &module.functions[id.0])));
+    let outlines = threads.map(&ids, outline).into_iter().collect();
     let mut this = Constraints {
         worth_copying: calls::worth_copying(memory.module, &memory.models),
         memory,
         at_start,
         copy_budget: if at_start { COPIED_INSTRUCTIONS } else { 0 },
-        outlines: BTreeMap::new(),
+        outlines,
         shared: BTreeMap::new(),
         unvisited: VecDeque::new(),
         uninitialised: Vec::new(),
@@ -124,7 +135,7 @@ impl<'m> Constraints<'m> {
         self.memory.solver.flow(from, to);
     }
 
-    pub fn outline(&self, instance: InstanceId) -> Rc<Outline<'m>> {
+    pub fn outline(&self, instance: InstanceId) -> Arc<Outline<'m>> {
         self.memory.instances[instance.0].outline.clone()
     }
 

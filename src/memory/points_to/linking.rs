@@ -1,6 +1,6 @@
 //! The points-to constraints of calls, which find the call graph as they go.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::calls::{self, CallEdge};
 use super::constraints::Constraints;
@@ -101,7 +101,7 @@ impl<'m> Constraints<'m> {
         let module = self.memory.module;
         let function = &module.functions[id.0];
         let outline =
-            self.outlines.entry(id).or_insert_with(|| Rc::new(Outline::new(module, function)));
+            self.outlines.entry(id).or_insert_with(|| Arc::new(Outline::new(module, function)));
         let instance = InstanceId(self.memory.instances.len());
         self.memory.instances.push(Instance {
             function: id,
@@ -218,7 +218,7 @@ impl<'m> Constraints<'m> {
                 {
                     self.outlines
                         .entry(FunctionId(id))
-                        .or_insert_with(|| Rc::new(Outline::new(module, function)));
+                        .or_insert_with(|| Arc::new(Outline::new(module, function)));
                 }
                 Hooks::new(
                     module,

@@ -1,14 +1,15 @@
 //! Inclusion constraints over points-to sets (Andersen's analysis, with offsets).
 //!
 //! A set holds one [`Offset`] for each object, so a pointer that steps through an array widens to
-//! a stride at once. Two measures keep the work near-linear. [`WILD`] stands for all objects that
-//! have escaped, and a set that grows too large lets its further members escape.
+//! a stride at once. Three measures keep the work near-linear. [`WILD`] stands for all objects that
+//! have escaped, and a set that grows too large lets its further members escape. In a large module, what is
+//! read from an escaped object is only [`WILD`].
 
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
-use crate::budgets::points_to::{LARGEST_SET, MOST_SLOTS};
+use crate::budgets::points_to::{LARGEST_SET, MOST_EXACT_FLOWS, MOST_SLOTS};
 use crate::memory::span::{Offset, Span};
 
 /// An index into the objects of [`Memory`](crate::memory::Memory).
@@ -49,6 +50,8 @@ struct Set {
     /// By ascending object. Most sets have one or two.
     members: Vec<(ObjectId, Offset)>,
     rules: Vec<Rule>,
+    /// The members that are new or have moved since the rules were last applied.
+    changed: Vec<ObjectId>,
 }
 
 impl Set {
@@ -71,7 +74,8 @@ pub struct Solver {
     objects: Vec<Slots>,
     /// The sets that flow into one another as they are, so that each pair has one rule.
     flows: FxHashSet<(usize, usize)>,
-    changed: VecDeque<(Node, ObjectId)>,
+    /// The sets with changed members.
+    changed: VecDeque<Node>,
     reports: VecDeque<(usize, ObjectId)>,
 }
 
@@ -138,7 +142,8 @@ impl Solver {
                 return self.insert(node, WILD, offset);
             }
         }
-        self.changed.push_back((node, object));
+        self.changed.extend(set.changed.is_empty().then_some(node));
+        set.changed.push(object);
     }
 
     pub fn flow(&mut self, from: Node, to: Node) {
@@ -159,11 +164,18 @@ impl Solver {
     /// Propagates until there is a [`Rule::Report`] to deliver, or nothing changes any more.
     pub fn next_report(&mut self) -> Option<(usize, ObjectId)> {
         while self.reports.is_empty() {
-            let (node, object) = self.changed.pop_front()?;
-            let offset =
-                self.sets[node.0].find(object).map_or(Offset::ANY, |at| self.members(node)[at].1);
-            for index in 0..self.sets[node.0].rules.len() {
-                self.apply(self.sets[node.0].rules[index], object, offset);
+            let node = self.changed.pop_front()?;
+            let set = &mut self.sets[node.0];
+            let mut objects = std::mem::take(&mut set.changed);
+            objects.sort_unstable();
+            objects.dedup();
+            let members =
+                objects.into_iter().filter_map(|it| Some(set.members[set.find(it).ok()?]));
+            // Rule by rule, so that the set that each leads to is fetched once for all of them.
+            let members: Vec<_> = members.collect();
+            for index in 0..set.rules.len() {
+                let rule = self.sets[node.0].rules[index];
+                members.iter().for_each(|&(object, offset)| self.apply(rule, object, offset));
             }
         }
         self.reports.pop_front()
@@ -176,6 +188,9 @@ impl Solver {
             (Rule::Report(number), _) => self.reports.push_back((number, object)),
             (Rule::Load(to, _), WILD) => self.flow(FOREIGN, to),
             (Rule::Store(from, _), WILD) => self.flow(from, ESCAPED),
+            (Rule::Load(to, _), _) if to != ESCAPED && self.is_blurred(object) => {
+                self.flow(FOREIGN, to)
+            }
             (Rule::Load(to, span), _) => {
                 let slot = self.slot(object, span.moved(offset), false);
                 self.flow(slot, to);
@@ -183,6 +198,13 @@ impl Solver {
             (Rule::Store(..), _) if self.objects[object.0].read_only => {}
             (Rule::Store(from, span), _) => self.initialise(object, span.moved(offset), from),
         }
+    }
+
+    /// Whether what it holds is no longer told apart from what any escaped object does.
+    fn is_blurred(&self, object: ObjectId) -> bool {
+        self.flows.len() > MOST_EXACT_FLOWS
+            && !self.objects[object.0].read_only
+            && self.has(ESCAPED, object)
     }
 
     /// Stores into the object, even if it is read-only.

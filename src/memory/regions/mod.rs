@@ -16,17 +16,18 @@ mod naming;
 mod overlap;
 mod pointer;
 mod requirement;
+mod schedule;
 mod writes;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use petgraph::graphmap::DiGraphMap;
 use rustc_hash::FxHashMap;
 
 pub use chain::Chain;
 pub use pointer::{Place, Targets};
 pub use requirement::{Clash, Requirement, Requirements, abridge};
+pub use schedule::analyse;
 pub use writes::Writes;
 
 use super::{Assumption, Assumptions};
@@ -233,55 +234,4 @@ impl Regions {
             None => Frame { world: &self.world, exposed: &NONE, parameters: &[] },
         }
     }
-}
-
-/// By function. The members of a recursion are analysed until their summaries stay as they are.
-pub fn analyse(inputs: &Inputs) -> Vec<Pointers> {
-    let _stage = crate::stats::stage("regions");
-    let count = inputs.module.functions.len();
-    let mut graph = DiGraphMap::<usize, ()>::new();
-    (0..count).filter(|&id| inputs.outlines[id].is_some()).for_each(|id| _ = graph.add_node(id));
-    for ((caller, ..), callees) in &inputs.callees {
-        let bodies = callees.iter().flatten().filter(|id| inputs.outlines[id.0].is_some());
-        graph.extend(bodies.map(|callee| (caller.0, callee.0)));
-    }
-    let mut summaries = vec![Summary::default(); count];
-    let mut found: Vec<Pointers> = (0..count).map(|_| Pointers::default()).collect();
-    let mut order = Vec::new();
-    let mut search = petgraph::visit::DfsPostOrder::empty(&graph);
-    for root in graph.nodes() {
-        search.move_to(root);
-        order.extend(std::iter::from_fn(|| search.next(&graph)));
-    }
-    let mut rank = vec![0; count];
-    order.iter().enumerate().for_each(|(position, &id)| rank[id] = position);
-    for component in petgraph::algo::kosaraju_scc(&graph) {
-        let members: BTreeSet<usize> = component.iter().map(|&id| rank[id]).collect();
-        let (mut pending, mut is_wild) = (members.clone(), false);
-        while !pending.is_empty() {
-            for member in &members {
-                if !pending.remove(member) {
-                    continue;
-                }
-                let (id, summary) =
-                    (order[*member], flow::analyse(inputs, &summaries, FunctionId(order[*member])));
-                found[id] = summary.1;
-                // What one member may write, all may, and then little else about them needs following.
-                if members.len() > 1
-                    && summary.0.writes.anything
-                    && !std::mem::replace(&mut is_wild, true)
-                {
-                    members
-                        .iter()
-                        .for_each(|member| summaries[order[*member]].writes.anything = true);
-                    pending.clone_from(&members);
-                }
-                if summaries[id].absorb(summary.0) {
-                    let callers = graph.neighbors_directed(id, petgraph::Incoming);
-                    pending.extend(callers.map(|id| rank[id]).filter(|at| members.contains(at)));
-                }
-            }
-        }
-    }
-    found
 }

@@ -13,7 +13,7 @@ use crate::ir::libc::cursor::{self, Input, Progress};
 use crate::ir::libc::{self, Model, listed};
 use crate::ir::operands::taken_addresses;
 use crate::ir::{FunctionId, Value};
-use crate::memory::{Assumption, Reach, Requirement, Storage};
+use crate::memory::{Assumption, ObjectId, Reach, Requirement, Storage};
 use crate::program::number::{Number, binary, int, select};
 use crate::program::{Command, Expr, Lost, Op, Origin, Premise, Var};
 
@@ -74,12 +74,15 @@ impl Builder<'_, '_> {
             matches!(storage, Storage::Global(id)
                 if listed(cursor::OPTION_GLOBALS, &memory.module.globals[id.0].symbol))
         };
+        let is_option = |id: ObjectId| is_option_global(memory.objects[id.0].storage);
+        let has_escaped = || {
+            (0..memory.objects.len())
+                .map(ObjectId)
+                .any(|id| is_option(id) && memory.has_escaped(id))
+        };
         if options.is_some()
-            && ((reach.wild && memory.is_library())
-                || reach
-                    .spans
-                    .iter()
-                    .any(|span| is_option_global(memory.objects[span.0.0].storage)))
+            && (reach.spans.iter().any(|span| is_option(span.0))
+                || (reach.wild && (memory.is_library() || has_escaped())))
         {
             self.forget_cursor(options);
         }

@@ -33,6 +33,7 @@ mod text;
 use crate::ir::{FunctionId, Integers, Module, libc};
 use crate::memory::{Assumptions, ENTRY, InstanceId, Memory};
 use crate::program::{CallGraph, Entry, ProcId, Procedure, Program};
+use crate::threads::Threads;
 use context::{Context, procedure};
 use outside::Written;
 use runtime::Routine;
@@ -44,9 +45,10 @@ pub fn lower(
     main: Option<FunctionId>,
     integers: Integers,
     assumptions: Assumptions,
+    threads: &Threads,
 ) -> Program {
     let _stage = crate::stats::stage("lower");
-    let memory = &Memory::analyse(module, main, assumptions);
+    let memory = &Memory::analyse(module, main, assumptions, threads);
     let mut context = Context::new(memory, integers);
     let instances = (0..memory.instances.len()).map(InstanceId);
     let mut procedures: Vec<_> = instances.map(|id| body::lower(&mut context, id)).collect();
@@ -64,18 +66,18 @@ pub fn lower(
         assumptions: libc::replaced(module).map(unseen).collect(),
     };
     if memory.has_loads {
-        replace_accesses(&mut context, &mut program);
+        replace_accesses(&mut context, &mut program, threads);
     }
     function_addresses::hide(&mut context, &program.procedures);
     Program { variables: context.variables, ..program }
 }
 
-fn replace_accesses(context: &mut Context, program: &mut Program) {
+fn replace_accesses(context: &mut Context, program: &mut Program, threads: &Threads) {
     std::mem::swap(&mut program.variables, &mut context.variables);
     let calls = CallGraph::new(program);
     std::mem::swap(&mut program.variables, &mut context.variables);
-    shapes::track(context, &calls, &mut program.procedures);
-    promote::promote(context, calls, &mut program.procedures);
+    shapes::track(context, &calls, &mut program.procedures, threads);
+    promote::promote(context, calls, &mut program.procedures, threads);
 }
 
 /// Gives the procedure of [`Routine::Callbacks`], if there is one.

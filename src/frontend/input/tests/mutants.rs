@@ -68,10 +68,16 @@ fn llvm_ir_is_read_and_lowered() {
         let unit =
             Unit { path: Path::new("a.ll"), bytes: text.into(), verify: true, ignored: None };
         let Ok(module) = llvm::read(&[unit], None, false) else { return false };
-        lower(&module, None, Integers::Wrap, Default::default());
+        lower(&module, None, Integers::Wrap, Default::default(), &Default::default());
         let main = module.functions.iter().position(|f| f.name == "main" && !f.blocks.is_empty());
         main.map(|id| {
-            lower(&module, Some(crate::ir::FunctionId(id)), Integers::C, Default::default())
+            lower(
+                &module,
+                Some(crate::ir::FunctionId(id)),
+                Integers::C,
+                Default::default(),
+                &Default::default(),
+            )
         })
         .is_some()
     });

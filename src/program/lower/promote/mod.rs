@@ -26,16 +26,20 @@ mod reads;
 mod select;
 mod survey;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::context::Context;
 use super::flow::through_calls;
-use crate::budgets::promotion::{LARGEST_RELAY, MOST_OBJECTS};
+use crate::budgets::promotion::{LARGEST_RELAY, MOST_OBJECTS, PLANNED_TOGETHER};
 use crate::memory::{Frame, Memory, ObjectId, Reach, Region, Span};
-use crate::program::{CallGraph, Command, Event, ProcId, Procedure, Writer};
+use crate::program::{CallGraph, Command, Component, Event, ProcId, Procedure, Writer};
+use crate::threads::Threads;
+use path::PathId;
 pub use path::difference;
+use plan::Plan;
 use ports::{Interface, Port};
 use reads::Reads;
+use survey::Survey;
 
 struct Pass<'a, 'm> {
     context: &'a mut Context<'m>,
@@ -46,8 +50,23 @@ struct Pass<'a, 'm> {
     writers: Vec<Writer>,
 }
 
+/// All that is needed to write a procedure again.
+struct Prepared<'p> {
+    survey: Survey<'p>,
+    plan: Plan,
+    /// Unless they were settled before.
+    ports: Option<Vec<Port>>,
+    /// The path of each port.
+    paths: Vec<PathId>,
+}
+
 /// Leaves no [`Command::Load`], [`Command::Store`] or [`Command::Event`].
-pub fn promote(context: &mut Context, calls: CallGraph, procedures: &mut [Procedure]) {
+pub fn promote(
+    context: &mut Context,
+    calls: CallGraph,
+    procedures: &mut [Procedure],
+    threads: &Threads,
+) {
     let _stage = crate::stats::stage("promote");
     let writer = |procedure: &Procedure| match procedure.function() {
         Some(_) => Writer::Call(procedure.name.as_str().into()),
@@ -61,22 +80,52 @@ pub fn promote(context: &mut Context, calls: CallGraph, procedures: &mut [Proced
         objects: through_calls(procedures, own, Objects::absorb),
         writers: procedures.iter().map(writer).collect(),
     };
-    for index in 0..pass.calls.components.len() {
-        let component = &pass.calls.components[index];
-        let (members, is_recursive) = (component.members.clone(), component.recursive);
-        // The ports of a recursion are settled first. A second round lets members relay them.
-        let rounds =
-            usize::from(is_recursive) + usize::from((2..=LARGEST_RELAY).contains(&members.len()));
-        for &id in members.iter().cycle().take(rounds * members.len()) {
-            let mut survey = pass.survey(id, &procedures[id.0]);
-            let selection = pass.select(&mut survey, &[]);
-            let plan = pass.plan(&survey, selection);
-            pass.interfaces[id.0].ports = pass.ports(&survey, &plan).0;
+    for layer in pass.calls.layers() {
+        let components = || layer.iter().map(|index| &pass.calls.components[*index]);
+        let members: Vec<ProcId> = components().flat_map(|it| it.members.clone()).collect();
+        for wave in waves(components(), procedures) {
+            let found = threads.map(&wave, |id| pass.settle(*id, &procedures[id.0]));
+            wave.iter().zip(found).for_each(|(id, ports)| pass.interfaces[id.0].ports = ports);
         }
-        for &id in &members {
-            procedures[id.0] = pass.procedure(id, &procedures[id.0], is_recursive);
+        for batch in members.chunks(PLANNED_TOGETHER) {
+            let prepare = |id: &ProcId| pass.prepare(*id, &procedures[id.0]);
+            let size = |id: &ProcId| procedures[id.0].vertices.len();
+            let prepared = threads.share(batch, size, |queue| while queue.take(prepare) {});
+            let done: Vec<Procedure> = prepared.into_iter().map(|it| pass.finish(it)).collect();
+            batch.iter().zip(done).for_each(|(id, procedure)| procedures[id.0] = procedure);
         }
     }
+}
+
+/// The order in which the ports of recursions are settled. The members of a wave go side by side, each
+/// after the earlier members that it calls. A second round lets members relay their ports.
+fn waves<'c>(
+    components: impl Iterator<Item = &'c Component>,
+    procedures: &[Procedure],
+) -> Vec<Vec<ProcId>> {
+    let mut waves: Vec<Vec<ProcId>> = Vec::new();
+    for members in components.filter(|it| it.recursive).map(|it| &it.members) {
+        let rounds = 1 + usize::from((2..=LARGEST_RELAY).contains(&members.len()));
+        // By member: the waves that must pass before its ports are there, and before they may change.
+        let (mut ready, mut free) = (BTreeMap::new(), BTreeMap::new());
+        for &id in members.iter().cycle().take(rounds * members.len()) {
+            let callees = || {
+                procedures[id.0].commands().filter_map(|command| match command {
+                    Command::Call(call) => Some(call.callee),
+                    _ => None,
+                })
+            };
+            let after = callees().chain([id]).filter_map(|it| ready.get(&it)).chain(free.get(&id));
+            let wave: usize = after.copied().max().unwrap_or(0);
+            waves.resize(waves.len().max(wave + 1), Vec::new());
+            waves[wave].push(id);
+            ready.insert(id, wave + 1);
+            for callee in callees() {
+                free.entry(callee).and_modify(|it| *it = wave.max(*it)).or_insert(wave);
+            }
+        }
+    }
+    waves
 }
 
 impl<'m> Pass<'_, 'm> {
@@ -85,7 +134,16 @@ impl<'m> Pass<'_, 'm> {
         memory.regions.frame(memory.instances.get(id.0).map(|instance| instance.function))
     }
 
-    fn procedure(&mut self, id: ProcId, procedure: &Procedure, has_ports: bool) -> Procedure {
+    /// The ports of a member of a recursion, as far as those of the others are known.
+    fn settle(&self, id: ProcId, procedure: &Procedure) -> Vec<Port> {
+        let mut survey = self.survey(id, procedure);
+        let selection = self.select(&mut survey, &[]);
+        let plan = self.plan(&survey, selection);
+        self.ports(&survey, &plan).0
+    }
+
+    fn prepare<'p>(&self, id: ProcId, procedure: &'p Procedure) -> Prepared<'p> {
+        let has_ports = self.calls.component(id).recursive;
         let mut survey = self.survey(id, procedure);
         let settled = self.reads_of_ports(&mut survey);
         let mut selection = self.select(&mut survey, &settled);
@@ -95,11 +153,9 @@ impl<'m> Pass<'_, 'm> {
             selection.outputs = outputs.filter_map(|(_, read)| selection.position(read)).collect();
         }
         let mut plan = self.plan(&survey, selection);
-        let mut paths: Vec<_> = settled.iter().map(|read| read.path).collect();
-        if !has_ports {
-            (self.interfaces[id.0].ports, paths) = self.ports(&survey, &plan);
-        }
-        let ports = self.interfaces[id.0].ports.iter().zip(&paths);
+        let (new, paths) = (!has_ports).then(|| self.ports(&survey, &plan)).unzip();
+        let paths = paths.unwrap_or_else(|| settled.iter().map(|read| read.path).collect());
+        let ports = new.as_ref().unwrap_or(&self.interfaces[id.0].ports).iter().zip(&paths);
         let inputs = ports
             .clone()
             .filter(|p| p.0.is_input)
@@ -108,6 +164,13 @@ impl<'m> Pass<'_, 'm> {
             ports.filter(|p| p.0.is_output).fold(Reads::NONE, |all, p| all | plan.all_of(*p.1));
         plan.find_known(&survey, inputs);
         plan.find_live(&survey);
+        Prepared { survey, plan, ports: new, paths }
+    }
+
+    fn finish(&mut self, Prepared { survey, plan, ports, paths }: Prepared) -> Procedure {
+        if let Some(ports) = ports {
+            self.interfaces[survey.id.0].ports = ports;
+        }
         self.emit(&survey, &plan, &paths)
     }
 }

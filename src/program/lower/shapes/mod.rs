@@ -24,11 +24,17 @@ use super::context::Context;
 use crate::budgets::lowering::LARGEST_WALKED_RECURSION;
 use crate::memory::Assumption;
 use crate::program::{CallGraph, Procedure, Var};
+use crate::threads::Threads;
 use walk::Walk;
 
 /// Adds the heights of every walk that is shown to end. One over built nodes needs no assumption,
 /// so that is tried first.
-pub fn track(context: &mut Context, calls: &CallGraph, procedures: &mut [Procedure]) {
+pub fn track(
+    context: &mut Context,
+    calls: &CallGraph,
+    procedures: &mut [Procedure],
+    threads: &Threads,
+) {
     let mut tracked: BTreeSet<Var> = BTreeSet::new();
     // After a second return, a node that looks new may be linked already.
     if !context.memory.sharing.resumes {
@@ -43,10 +49,11 @@ pub fn track(context: &mut Context, calls: &CallGraph, procedures: &mut [Procedu
         return;
     }
     let is_new = |walk: &Walk| !walk.steps.keys().any(|var| tracked.contains(var));
+    let mut in_loops = threads.map(procedures, |procedure| walk::in_loops(context, procedure));
     for component in &calls.components {
         let (members, mut walks) = (&component.members[..], Vec::new());
         for id in members {
-            let own = walk::in_loops(context, &procedures[id.0]).into_iter();
+            let own = std::mem::take(&mut in_loops[id.0]).into_iter();
             walks.extend(own.map(|walk| (std::slice::from_ref(id), walk)));
         }
         if component.recursive && members.len() <= LARGEST_WALKED_RECURSION {

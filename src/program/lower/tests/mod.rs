@@ -22,7 +22,13 @@ fn lowered(text: &str, entry: &str, integers: Integers) -> Program {
     let input = Input { files: vec![path], integers, ..Input::default() };
     let module = load(&input).unwrap_or_else(|error| panic!("{error}"));
     let main = module.functions.iter().position(|f| f.name == "main").filter(|_| entry == "main");
-    let mut program = lower(&module, main.map(crate::ir::FunctionId), integers, Default::default());
+    let mut program = lower(
+        &module,
+        main.map(crate::ir::FunctionId),
+        integers,
+        Default::default(),
+        &Default::default(),
+    );
     let chosen = program.entries.iter().find(|e| program.procedure(e.procedure).name == entry);
     program.entries = vec![chosen.unwrap().clone()];
     program
