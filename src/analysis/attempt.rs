@@ -28,12 +28,16 @@ impl Prover<'_> {
         if rung.variables == Variables::Edges {
             return self.by_edges(cycle, memory, result);
         }
+        if rung.variables == Variables::Contents {
+            return self.by_contents(cycle, rung, result);
+        }
         let is_thrifty = rung.is_thrifty();
         if rung.variables == Variables::OneExit {
             let mut slices = structure.single_exit_slices(cycle).take(MOST_EXITS);
             return slices.any(|tracked| self.on_slice(cycle, rung, &tracked, result));
         }
         let tracked = match rung.detail {
+            _ if rung.variables == Variables::Deciding => structure.deciding(cycle),
             Detail::Coarse => structure.exit_slice(cycle, memory),
             Detail::Calls => structure.exit_slice_with_calls(cycle, memory),
             _ if is_thrifty => {
@@ -123,6 +127,29 @@ impl Prover<'_> {
         result.may_diverge = MayDiverge(Formula::truth(false));
         result.findings = vec![("ranking", Argument::Edges(measures))];
         true
+    }
+
+    /// What a callee finds in an array may rest on the loop's invariants. So the loops in callees get
+    /// theirs after a first try, for a second.
+    fn by_contents(&self, cycle: LoopId, rung: &Rung, result: &mut LoopResult) -> bool {
+        let (structure, tracked) = (self.structure, &self.structure.relevance.contents);
+        if tracked.len() == structure.relevance.memory.len() {
+            return false;
+        }
+        let [first, second] = [(); 2].map(|()| {
+            let view = Summaries::new(structure, tracked, rung.memory_safety, rung.detail);
+            view.within(self.horizon.clone(), self.grants.clone())
+        });
+        if self.in_context(&first, cycle, rung.effort, result) {
+            return true;
+        }
+        let called = structure.called_loops(cycle, NEIGHBOURS);
+        for &helper in &called {
+            self.establish(&first, helper, &first.whole_turn(helper), rung.effort);
+            second.establish(helper, first.invariants(helper).unwrap_or_default());
+        }
+        *result = LoopResult::open();
+        !called.is_empty() && self.in_context(&second, cycle, rung.effort, result)
     }
 
     fn by_descent(&self, cycle: LoopId, result: &mut LoopResult) -> bool {

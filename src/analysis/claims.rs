@@ -51,12 +51,16 @@ pub fn add(driver: &Driver, ledger: &Ledger, mut outcome: Outcome) -> Outcome {
 
 fn claims(driver: &Driver, results: &[Arc<LoopResult>]) -> Vec<LoopClaim> {
     let structure = driver.structure;
-    let view = |detail| {
-        Summaries::whole(structure, false, detail).within(driver.scope.clone(), Arc::default())
+    let author = |memory| {
+        let [coarse, sharp] = [Detail::Coarse, Detail::LastTurn].map(|detail| {
+            Summaries::whole(structure, memory, detail).within(driver.scope.clone(), Arc::default())
+        });
+        let searched = results.iter().map(|_| OnceCell::new()).collect();
+        Author { structure, results, memory, coarse, sharp, searched }
     };
-    let (coarse, sharp) = (view(Detail::Coarse), view(Detail::LastTurn));
-    let searched = results.iter().map(|_| OnceCell::new()).collect();
-    let author = Author { structure, results, coarse, sharp, searched };
+    // A witness may rest on memory safety only if the verdict does.
+    let safe = results.iter().any(|result| result.uses_memory_safety()).then(|| author(true));
+    let author = author(false);
     let mut found: BTreeMap<LoopId, Result<Claim, &'static str>> = BTreeMap::new();
     for outermost in driver.loops(&driver.scope) {
         if found.contains_key(&outermost) {
@@ -65,7 +69,11 @@ fn claims(driver: &Driver, results: &[Arc<LoopResult>]) -> Vec<LoopClaim> {
         let region = Region::new(structure, outermost);
         let inner = structure.inner(outermost, usize::MAX);
         for cycle in [outermost].into_iter().chain(inner) {
-            let claim = |region| solver::with_budget(CLAIM, || author.claim(region, cycle));
+            let claim = |region| {
+                let by =
+                    |author: &Author| solver::with_budget(CLAIM, || author.claim(region, cycle));
+                by(&author).or_else(|why| safe.as_ref().map_or(Err(why), by))
+            };
             // The loops of a recursive function come before its recursion, and stay refused.
             found
                 .entry(cycle)
@@ -84,6 +92,8 @@ fn claims(driver: &Driver, results: &[Arc<LoopResult>]) -> Vec<LoopClaim> {
 struct Author<'a> {
     structure: &'a Structure,
     results: &'a [Arc<LoopResult>],
+    /// Whether each access is taken to stay inside its object.
+    memory: bool,
     coarse: Summaries<'a>,
     sharp: Summaries<'a>,
     /// By loop: the hints from a search on the sharp view.
@@ -155,11 +165,25 @@ impl Author<'_> {
     fn assumed(&self, cycle: LoopId) -> Vec<Formula> {
         let structure = self.structure;
         let is_followed = |var: Var| {
-            (structure.relevance.control.contains(&var) || self.is_input(var))
+            (self.coarse.is_tracked(var) || self.is_input(var))
                 && structure.is_live(var, structure.header(cycle))
         };
         let facts = self.results[cycle.0].invariants.iter();
-        facts.filter(|fact| vars(fact).into_iter().all(is_followed)).cloned().collect()
+        let facts = facts.filter(|fact| vars(fact).into_iter().all(is_followed)).cloned();
+        facts.chain(self.addresses(cycle).into_iter().map(Formula::non_negative)).collect()
+    }
+
+    /// How far each pointer that the loop moves is from either end of memory, which it cannot leave.
+    fn addresses(&self, cycle: LoopId) -> Vec<Term> {
+        let moved = self.structure.written(cycle).into_iter();
+        let ends = |var: Var| {
+            let variable = self.structure.program.variable(var);
+            let ty = variable
+                .initial
+                .filter(|_| self.memory && variable.is_pointer && self.is_visible(var, cycle))?;
+            Some([&Term::int(ty.highest()) - &Term::pre(var), Term::pre(var)])
+        };
+        moved.filter_map(ends).flatten().collect()
     }
 
     /// Those, and all that the sharp view can add.
@@ -177,7 +201,9 @@ impl Author<'_> {
 
     fn hints(&self, cycle: LoopId) -> Hints {
         let result = &self.results[cycle.0];
+        let addresses = self.addresses(cycle);
         match &result.findings[..] {
+            _ if !addresses.is_empty() => Hints::of(&Proof::lexicographic(&addresses)),
             [(_, Argument::Ranking(proof))] => Hints::of(proof),
             [(_, Argument::Edges(measures))] => Hints::of(&Proof::lexicographic(measures)),
             _ => self.search(cycle),
@@ -208,7 +234,7 @@ impl Author<'_> {
         variable.in_source
             && variable.name.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
             && variable.owner.is_none_or(|owner| owner == head.procedure)
-            && self.structure.relevance.control.contains(&var)
+            && self.coarse.is_tracked(var)
             && self.structure.is_live(var, head)
             && !self.is_input(var)
             && !(0..).zip(&self.structure.program.variables).any(is_namesake)

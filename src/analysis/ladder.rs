@@ -29,6 +29,11 @@ pub enum Variables {
     OneExit,
     /// Those that any test depends on. What falls short of a proof is the loop's precondition.
     All,
+    /// Those of the exit tests, and of the tests that [decide](crate::summary::Structure::deciding) what
+    /// is assigned to them. Only a proof counts, as for the next.
+    Deciding,
+    /// All, with what arrays are known to hold.
+    Contents,
 }
 
 /// What is known of the state at the head.
@@ -55,6 +60,8 @@ pub enum When {
     Long,
     /// It is not long, yet its formula was too large for the rung before.
     TooLarge,
+    /// The same, whatever its length.
+    Unfit,
     /// It has the whole budget, or else is short, lies in a small function and tests no forgotten
     /// value.
     Promising,
@@ -78,11 +85,11 @@ const fn rung(
 }
 
 use Context::{Constants, Invariants, Nothing};
-use Variables::{All, Edges, Exits, OneExit};
+use Variables::{All, Contents, Deciding, Edges, Exits, OneExit};
 
 /// Most loops end at the [first rungs](QUICK), which all loops get before any gets another.
 #[rustfmt::skip]
-pub const LADDER: [Rung; 16] = [
+pub const LADDER: [Rung; 18] = [
     //   variables detail    context     effort    memory when
     rung(Edges,    Coarse,   Constants,  Quick,    false, When::Large),
     rung(Exits,    Coarse,   Nothing,    Quick,    false, When::Always),
@@ -100,6 +107,8 @@ pub const LADDER: [Rung; 16] = [
     rung(All,      Hulls,    Invariants, Usual,    true,  When::Ample),
     rung(All,      LastTurn, Invariants, Thorough, false, When::Promising),
     rung(All,      LastTurn, Invariants, Thorough, true,  When::Ample),
+    rung(Deciding, Hulls,    Invariants, Usual,    false, When::Unfit),
+    rung(Contents, LastTurn, Invariants, Thorough, true,  When::Ample),
 ];
 
 pub const QUICK: Range<usize> = 0..2;

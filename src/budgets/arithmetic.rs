@@ -13,6 +13,10 @@ pub const MASK_RUNS: usize = 4;
 /// only gets linear lemmas.
 pub const FEW_FACTOR_VALUES: i32 = 8;
 
+/// The most products in one expression that each get those lemmas, of some forty atoms. With more, a
+/// product is only zero when a factor is.
+pub const MOST_BOUNDED_PRODUCTS: usize = 3;
+
 // Lemmas from non-linear arithmetic
 
 /// The most non-linear operations in a turn that Z3 is given with their true meaning, on which it

@@ -51,3 +51,7 @@ pub const MOST_HEIGHT_FACTS: usize = 128;
 /// The most variables whose contents are known at one point, since each point has a copy. Past it,
 /// a further null is not noted.
 pub const MOST_KNOWN_NULL: usize = 32;
+
+/// The arrays of a whole program whose last written stretch is followed, at three ghosts each. Of
+/// further ones nothing is known.
+pub const MOST_FOLLOWED_ARRAYS: usize = 4;

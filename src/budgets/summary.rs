@@ -34,6 +34,11 @@ pub const SMALL_TURN: usize = 30;
 /// way to its hull.
 pub const SMALL_PROJECTION: usize = 10;
 
+/// The most variables of a loop whose closed forms are worked out, and the most products in them that its
+/// summary bounds, at some cases each. Past either, it has only the hull.
+pub const MOST_ORBIT_VARIABLES: usize = 12;
+pub const MOST_ORBIT_PRODUCTS: usize = 3;
+
 // Recursions
 
 /// The most members of a recursion whose results are guessed, since every round checks each body. A

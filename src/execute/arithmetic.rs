@@ -264,20 +264,27 @@ impl Machine<'_> {
     }
 
     /// An address that is not null is above 0 as an unsigned number, though C does not order it with the
-    /// null pointer.
-    pub fn order_with_zero(
+    /// null pointer. In a real run it also lies below the last page, whose addresses serve as error codes.
+    pub fn order_with_ends(
         &mut self,
         predicate: Predicate,
         left: Value,
         right: Value,
     ) -> Step<Value> {
-        let ((address, Value::Bits(0)) | (Value::Bits(0), address)) = (left, right) else {
+        let ((address, Value::Bits(end)) | (Value::Bits(end), address)) = (left, right) else {
             return Ok(Value::Unknown);
         };
-        let is_above = matches!(predicate, Predicate::Ult | Predicate::Ule)
+        let is_top = self.world != World::Every
+            && end > truncate(u64::MAX, self.code.module.pointer_bits.max(32)) - 4096;
+        let is_known = matches!(predicate, Predicate::Ult | Predicate::Ule)
+            && (end == 0 || is_top && matches!(address, Value::Pointer(_, 0)))
             && address.object().is_some()
             && self.is_true(address, self.code.module.pointer_bits)? == Some(true);
-        Ok(if is_above { Value::Bits((address == right).into()) } else { Value::Unknown })
+        Ok(if is_known {
+            Value::Bits(((address == right) != is_top).into())
+        } else {
+            Value::Unknown
+        })
     }
 
     /// `None` if the outcome is unknown.

@@ -221,7 +221,7 @@ impl<'a> Machine<'a> {
                 let (left, right) = (at(0), at(1));
                 match self.test(predicate, bits, left, right)? {
                     Value::Unknown if !of_pointers => {
-                        self.order_with_zero(predicate, left, right)?
+                        self.order_with_ends(predicate, left, right)?
                     }
                     outcome => outcome,
                 }

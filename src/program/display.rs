@@ -59,6 +59,7 @@ impl Program {
             Command::Unless(_, var) => {
                 format!("{} = forgotten, unless assumed kept", self.names(&[*var]))
             }
+            Command::Known(_, condition) => format!("known {}", text(condition)),
             Command::Provided(_, condition) => format!("provided {}", text(condition)),
             Command::Load(load) => format!("{} = load", self.names(&[load.into])),
             Command::Store(_) | Command::Event(_) => "store".into(),

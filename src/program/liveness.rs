@@ -12,6 +12,7 @@ impl Command {
             Command::Assign(_, value)
             | Command::Assume(value)
             | Command::MemorySafe(value)
+            | Command::Known(_, value)
             | Command::Provided(_, value) => {
                 value.for_each_var(visit);
             }

@@ -168,6 +168,8 @@ pub enum Command {
     Unless(Arc<Premise>, Var),
     /// The value is not zero, if the premise is granted. A proof may ignore this.
     Provided(Arc<Premise>, Expr),
+    /// What every run meets of a variable that was just read from memory. A proof may ignore it.
+    Known(Var, Expr),
     /// This and the next two occur only while the program is [lowered](lower).
     Load(Box<Load>),
     Store(Box<Store>),

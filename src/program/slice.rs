@@ -72,6 +72,8 @@ pub struct Relevance {
     pub control: FxHashSet<Var>,
     /// Through that or [`Command::MemorySafe`].
     pub memory: FxHashSet<Var>,
+    /// Through those, or what is [known](Command::Known) of a variable in `control`.
+    pub contents: FxHashSet<Var>,
     pub dependences: Dependences,
 }
 
@@ -83,6 +85,7 @@ impl Program {
     pub fn relevance(&self) -> Relevance {
         let mut dependences = Dependences::default();
         let (mut control, mut memory) = (Vec::new(), Vec::new());
+        let mut known = Vec::new();
         for command in self.commands() {
             dependences.add(self, command);
             match command {
@@ -91,12 +94,18 @@ impl Program {
                     test.for_each_var(&mut |var| control.push(var))
                 }
                 Command::MemorySafe(test) => test.for_each_var(&mut |var| memory.push(var)),
+                Command::Known(var, test) => known.push((var, test)),
                 _ => {}
             }
         }
         memory.extend(&control);
         let (control, memory) = (dependences.closure(control), dependences.closure(memory));
-        Relevance { control, memory, dependences }
+        let mut roots = Vec::new();
+        for (_, test) in known.into_iter().filter(|it| control.contains(it.0)) {
+            test.for_each_var(&mut |var| roots.push(var));
+        }
+        let contents = &memory | &dependences.closure(roots);
+        Relevance { control, memory, contents, dependences }
     }
 
     /// Removes assignments to variables outside `kept`, and gives each call an edge of its own.
@@ -107,8 +116,17 @@ impl Program {
             while next < procedure.vertices.len() {
                 let mut edges = std::mem::take(&mut procedure.vertices[next].edges);
                 for edge in &mut edges {
-                    edge.commands
-                        .retain(|c| !matches!(c, Command::Assign(v, _) if !kept.contains(v)));
+                    edge.commands.retain(|command| {
+                        let mut is_kept = true;
+                        match command {
+                            Command::Assign(var, _) => is_kept = kept.contains(var),
+                            Command::Known(_, test) => {
+                                test.for_each_var(&mut |var| is_kept &= kept.contains(&var))
+                            }
+                            _ => {}
+                        }
+                        is_kept
+                    });
                     isolate_calls(edge, &mut procedure.vertices);
                 }
                 procedure.vertices[next].edges = edges;

@@ -72,6 +72,8 @@ pub struct Arithmetic {
     pub definitions: Vec<Formula>,
     /// The true meaning of the auxiliaries that have only lemmas.
     pub operations: Vec<Operation>,
+    /// Whether the products lie in a long polynomial, and are only said to vanish with a factor.
+    pub is_polynomial: bool,
     known: rustc_hash::FxHashMap<Meaning, Term>,
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::reflection::Orbit;
 use crate::budgets::summary::{SMALL_PROJECTION, SMALL_TURN};
 use crate::logic::{Formula, Hull, Relation, Sym, Term, Var, convex_hull, project};
 
@@ -32,6 +33,11 @@ impl Drift {
 /// A superset of the reflexive and transitive closure of `turn`. With `last_turn`, the final turn
 /// is the exact one, at the price of a formula larger than `turn`.
 pub fn closure(turn: &Relation, last_turn: bool) -> Relation {
+    closure_along(turn, last_turn, None)
+}
+
+/// The same, within the closed forms of the `orbit` too.
+pub fn closure_along(turn: &Relation, last_turn: bool, orbit: Option<&Orbit>) -> Relation {
     let Some(drift) = Drift::of(turn).filter(|_| !turn.written.is_empty()) else {
         return Relation { formula: Formula::truth(true), written: BTreeSet::new() };
     };
@@ -58,6 +64,9 @@ pub fn closure(turn: &Relation, last_turn: bool) -> Relation {
         });
         Formula::all([some, drift.after(&turns, Term::post), last])
     };
+    let end = |var: Var| turn.term_after(&Term::pre(var));
+    let curves = orbit.map(|orbit| orbit.after(&(&turns + i64::from(last_turn)), end));
+    let rest = Formula::all([rest].into_iter().chain(curves));
     Relation { formula: stay(&Term::post).or(&first.and(&rest)), written: turn.written.clone() }
 }
 

@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Effect;
 use super::arithmetic::{Arithmetic, Value, within};
+use crate::budgets::arithmetic::MOST_BOUNDED_PRODUCTS;
 use crate::linalg::Int;
 use crate::logic::{Formula, Operation, Sym, Term, Var};
 use crate::program::{Command, Expr, Grants, Op, Premise, Program};
@@ -62,6 +63,8 @@ impl<'a> Encoder<'a> {
 
     /// Applies a command other than a call to the values of `state`, and gives what it assumes.
     pub fn command(&mut self, command: &Command, state: &mut Effect) -> Formula {
+        self.arithmetic.is_polynomial = matches!(command, Command::Assign(_, expr) | Command::Assume(expr)
+            if products(expr) > MOST_BOUNDED_PRODUCTS);
         let assumed = match command {
             Command::Assign(var, value) if self.tracked.contains(var) => {
                 state.set(*var, self.term(value, state));
@@ -77,7 +80,9 @@ impl<'a> Encoder<'a> {
                 state.set(*var, Term::fresh());
                 in_type(self.program, *var, &state.value(*var))
             }
-            Command::Assume(test) if self.is_tracked(test) => self.test(test, state),
+            Command::Assume(test) | Command::Known(_, test) if self.is_tracked(test) => {
+                self.test(test, state)
+            }
             Command::MemorySafe(test) if self.memory && self.is_tracked(test) => {
                 self.test(test, state)
             }
@@ -165,6 +170,18 @@ impl<'a> Encoder<'a> {
             _ => {}
         }
         Formula::equal(&self.term(left, state), &self.term(right, state))
+    }
+}
+
+/// How many products of two unknowns it has.
+fn products(expr: &Expr) -> usize {
+    match expr {
+        Expr::Const(_) | Expr::Var(_) => 0,
+        Expr::Binary(op, left, right) => {
+            let is_scaled = [left, right].iter().any(|side| matches!(***side, Expr::Const(_)));
+            usize::from(*op == Op::Mul && !is_scaled) + products(left) + products(right)
+        }
+        _ => expr.operands().into_iter().map(products).sum(),
     }
 }
 

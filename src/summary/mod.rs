@@ -15,6 +15,7 @@ mod overflow;
 mod ranges;
 mod reach;
 mod recursion;
+pub mod reflection;
 mod segments;
 mod shared;
 mod sharpen;

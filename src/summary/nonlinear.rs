@@ -34,9 +34,11 @@ impl Arithmetic {
         let commutes = matches!(op, Op::Mul | Op::And) && b < a;
         let (first, second) = if commutes { (b, a) } else { (a, b) };
         let range = range(op, left, right);
+        let is_crowded = self.is_polynomial && !has_few_values(left) && !has_few_values(right);
         let term = self.define(Meaning::Binary(op, first.clone(), second.clone()), |result| {
             let bounds = range.as_ref().map(|(low, high)| between(low, result, high));
             let lemmas = match op {
+                Op::Mul if is_crowded => is(a, 0).or(&is(b, 0)).not().or(&is(result, 0)),
                 Op::Mul => product(left, right, result),
                 Op::Div | Op::Rem => division(op, left, right, result),
                 Op::Shl => shift_left(a, b, result),
@@ -77,11 +79,13 @@ fn range(op: Op, left: &Value, right: &Value) -> Option<(Int, Int)> {
     }
 }
 
+fn has_few_values(value: &Value) -> bool {
+    value.range.as_ref().is_some_and(|(low, high)| high - low < FEW_FACTOR_VALUES.into())
+}
+
 fn product(left: &Value, right: &Value, result: &Term) -> Formula {
     for (few, other) in [(left, right), (right, left)] {
-        if let Some((low, high)) = &few.range
-            && high - low < FEW_FACTOR_VALUES.into()
-        {
+        if let Some((low, high)) = few.range.as_ref().filter(|_| has_few_values(few)) {
             let values =
                 (0..FEW_FACTOR_VALUES).map(|step| low + step).filter(|value| value <= high);
             return Formula::any(values.map(|value| {

@@ -6,13 +6,16 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::closure::closure_along;
 use super::encode::{Encoder, in_type, type_invariant, type_invariants};
 use super::ranges::Ranges;
+use super::reflection::Orbit;
 use super::shared::Variant;
 use super::structure::{EdgeId, Point, Step};
-use super::{Effect, Effects, Horizon, Structure, closure};
+use super::{Effect, Effects, Horizon, Structure};
 use crate::budgets::summary::{
-    CLOSURE_BUDGET, LARGEST_EXPANSION, LARGEST_SUMMARISED, LARGEST_SUMMARY, TALLEST_SUMMARY,
+    CLOSURE_BUDGET, GUESS_BUDGET, LARGEST_EXPANSION, LARGEST_SUMMARISED, LARGEST_SUMMARY,
+    TALLEST_SUMMARY,
 };
 use crate::logic::{Formula, Operation, Relation, Term, Var, solver};
 use crate::paths::{Algebra, Interpreter, LoopId, PathId, TrailId};
@@ -27,7 +30,7 @@ pub enum Detail {
     Calls,
     /// Loops by convex hulls.
     Hulls,
-    /// Loops by convex hulls and their exact last turn.
+    /// Loops by convex hulls, their closed forms and their exact last turn.
     LastTurn,
 }
 
@@ -202,8 +205,10 @@ impl<'a> Summaries<'a> {
         let turn = self.whole_turn(cycle).restrict(&self.invariant(cycle));
         let star = (turn.formula.size() <= LARGEST_SUMMARY).then(|| {
             let last_turn = self.detail == Detail::LastTurn;
+            let orbit =
+                last_turn.then(|| solver::with_budget(GUESS_BUDGET, || Orbit::of(&turn))).flatten();
             Effect::from_relation(&solver::with_budget(CLOSURE_BUDGET, || {
-                closure(&turn, last_turn)
+                closure_along(&turn, last_turn, orbit.as_ref())
             }))
         });
         self.stars.borrow_mut().insert(cycle, star.clone());
@@ -273,7 +278,7 @@ impl<'a> Summaries<'a> {
         known.borrow().get(&id).cloned().flatten()
     }
 
-    pub(super) fn is_tracked(&self, var: Var) -> bool {
+    pub fn is_tracked(&self, var: Var) -> bool {
         self.tracked.contains(&var)
     }
 

@@ -9,11 +9,14 @@ use super::driver::Driver;
 use super::loop_result::LoopResult;
 use super::{Condition, LoopKind, LoopOutcome, LoopStatus, Obstacle, overflow, requires};
 use crate::budgets::analysis::{LONGEST_LOOP_CONDITION, MOST_SHOWN_MEASURES, READABLE_CONDITION};
+use crate::budgets::summary::GUESS_BUDGET;
 use crate::diverge::Divergence;
 use crate::logic::{Formula, Sym, Term, Var, abridge, print, project, simplify, solver, tidy};
 use crate::mortal::{Argument, EXPLORE, Names};
 use crate::paths::LoopId;
 use crate::program::ProcId;
+use crate::summary::reflection::Orbit;
+use crate::summary::{Detail, Summaries};
 use crate::summary::{Structure, type_invariant};
 
 pub fn condition(structure: &Structure, reader: ProcId, formula: &Formula) -> Condition {
@@ -190,6 +193,10 @@ pub fn outcome(
             let facts = print::c(&Formula::all(result.invariants.iter().cloned()), &name);
             outcome.explanation.push(format!("invariants: {facts}"));
         }
+        let view = Summaries::whole(structure, false, Detail::Calls);
+        let orbit = || Orbit::of(&view.whole_turn(cycle)).filter(|_| !structure.is_tangle(cycle));
+        let orbit = solver::unbilled(|| solver::with_budget(GUESS_BUDGET, orbit));
+        outcome.explanation.extend(orbit.iter().flat_map(|orbit| orbit.explain(&name)));
     }
     outcome
 }

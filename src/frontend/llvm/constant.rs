@@ -6,6 +6,9 @@ use super::Reader;
 use super::ffi::{Class, Linkage, Opcode, Shape, Value};
 use crate::ir;
 
+/// The most operators, one inside another, of an offset that is worked out. Operands may be shared.
+const DEEPEST_OFFSET: usize = 8;
+
 /// The displacement that a `getelementptr` adds to its base.
 pub struct Displacement<'m> {
     pub offset: i64,
@@ -31,6 +34,29 @@ impl<'m> Reader<'m> {
             Shape::F32 => value.float().map(|float| ir::Value::F32(float as f32)),
             Shape::F64 => value.float().map(ir::Value::F64),
             Shape::Pointer => self.address(value),
+            Shape::Int(bits @ 1..=64) => {
+                let value = self.offset(value, 0)?.cast_unsigned() & (u64::MAX >> (64 - bits));
+                Some(ir::Value::Int { bits, value: value.into() })
+            }
+            _ => None,
+        }
+    }
+
+    /// The low bits of `offsetof` as old C writes it, `(size_t)&((T *)0)->member`, and of sums of such.
+    fn offset(&self, value: Value<'m>, depth: usize) -> Option<i64> {
+        if value.is_zero() || value.int().is_some() {
+            return Some(value.int().map_or(0, |(_, value)| value as i64));
+        }
+        (value.is(Class::Expression) && depth < DEEPEST_OFFSET).then_some(())?;
+        let operand = |at| self.offset(value.operand(at)?, depth + 1);
+        match value.opcode()? {
+            Opcode::LLVMGetElementPtr => {
+                let step = self.displacement(value).filter(|step| step.indices.is_empty())?;
+                Some(self.wrap(operand(0)?.wrapping_add(step.offset))).filter(|offset| *offset >= 0)
+            }
+            Opcode::LLVMPtrToInt => operand(0),
+            Opcode::LLVMAdd => Some(operand(0)?.wrapping_add(operand(1)?)),
+            Opcode::LLVMSub => Some(operand(0)?.wrapping_sub(operand(1)?)),
             _ => None,
         }
     }

@@ -7,14 +7,14 @@
 use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
-use super::closed_form::Dynamics;
-use super::coordinates::{Coordinates, functional};
 use super::restriction::Guard;
 use super::sequence::Sequence;
 use super::{divisibility, dominant};
 use crate::budgets::operators::{LARGEST_SEQUENCE, LONGEST_PERIOD};
 use crate::linalg::{Int, Matrix, Vector, common_denominator};
 use crate::logic::{Atom, Formula, Term, solver};
+use crate::summary::reflection::Dynamics;
+use crate::summary::reflection::{Coordinates, functional};
 
 /// Sequences whose pointwise conjunction is χ(guard), over the terms in `coordinates`.
 ///

@@ -6,12 +6,12 @@
 use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
-use super::closed_form::Dynamics;
-use super::coordinates::Coordinates;
 use super::sequence::{PERIOD_LIMIT_NAME, Sequence};
 use crate::budgets::operators::{LONGEST_PERIOD, LONGEST_TRANSIENT};
 use crate::linalg::{Int, Rational, common_denominator, scaled};
 use crate::logic::{Formula, Term};
+use crate::summary::reflection::Coordinates;
+use crate::summary::reflection::Dynamics;
 
 /// χ(modulus | functional), leap by leap. `None` if the period is too long.
 pub fn divides(

@@ -7,11 +7,11 @@ use std::collections::BTreeMap;
 
 use num_traits::{Signed, Zero};
 
-use super::closed_form::Mode;
-use super::coordinates::Coordinates;
 use super::sequence::Sequence;
 use crate::linalg::{Int, Rational, Vector, add_scaled};
 use crate::logic::{Formula, Term};
+use crate::summary::reflection::Coordinates;
+use crate::summary::reflection::Mode;
 
 /// χ(t ≥ 0), for the term t with closed form `modes`.
 pub fn non_negative(modes: &[Mode], coordinates: &Coordinates) -> Sequence {

@@ -1,33 +1,29 @@
 //! The operator of Zhu and Kincaid, *Reflections on Termination of Linear Loops* (CAV 2021).
 //!
-//! Even in a loop that branches, some linear terms of the state evolve as a linear map. Their
-//! values after k steps have a closed form, whose dominant term decides whether the loop's guard
+//! The values of the loop's [reflection](crate::summary::reflection) after k steps
+//! have a closed form, whose dominant term decides whether the loop's guard
 //! can hold for all large k. Where it cannot, the loop ends.
 
 mod characteristic;
-mod closed_form;
-mod coordinates;
 mod divisibility;
 mod dominant;
 mod explain;
 mod periodic;
 #[cfg(test)]
 mod properties;
-mod reflection;
 mod residues;
 mod restriction;
 mod sequence;
-mod system;
 #[cfg(test)]
 mod tests;
 
+use crate::summary::reflection::Coordinates;
+use crate::summary::reflection::Dynamics;
+use crate::summary::reflection::System;
+use crate::summary::reflection::{Reflection, rational_reflection};
 use characteristic::characteristic_sequences;
-use closed_form::Dynamics;
-use coordinates::Coordinates;
 use explain::{Evidence, Model};
-use reflection::{Reflection, rational_reflection};
 use restriction::Restriction;
-use system::System;
 
 use crate::budgets::operators::MOST_LINEAR_VARIABLES;
 use crate::logic::{Formula, MayDiverge, Relation, solver};

@@ -3,10 +3,10 @@
 //! A component with a fractional eigenvalue gains a denominator at every step. An infinite run
 //! through integer states therefore stays in ℤ(T), the span of the integer eigenspaces.
 
-use super::coordinates::Coordinates;
-use super::reflection::Reflection;
 use crate::linalg::{Matrix, Spectrum};
 use crate::logic::{Formula, Relation, Sym, Term, project};
+use crate::summary::reflection::Coordinates;
+use crate::summary::reflection::Reflection;
 
 /// The linear dynamical system T|ℤ that every infinite run of the loop follows.
 #[derive(Clone, Debug)]

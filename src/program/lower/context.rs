@@ -194,6 +194,11 @@ impl<'m> Context<'m> {
         self.named_ghost(self.owner(object), name, range)
     }
 
+    /// The same for any object, as a global that may be any integer.
+    pub fn property(&mut self, object: ObjectId, property: &str) -> Var {
+        self.named_ghost(None, format!("{property}({})", naming::object(self.memory, object)), None)
+    }
+
     pub fn role(&self, var: Var) -> Role {
         self.roles[var.0 as usize]
     }

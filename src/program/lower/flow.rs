@@ -51,8 +51,8 @@ impl<'p> Flow<'p> {
         Self { commands, next, previous, outermost, is_exit }
     }
 
-    /// The commands of each loop, inner loops first.
-    pub fn loops(&self, procedure: &Procedure) -> Vec<Vec<usize>> {
+    /// The head and the commands of each loop, inner loops first.
+    pub fn loops(&self, procedure: &Procedure) -> Vec<(usize, Vec<usize>)> {
         let (nests, mut node) = (nests(procedure), procedure.vertices.len());
         let mut loops: BTreeMap<(Reverse<usize>, usize), Vec<usize>> = BTreeMap::new();
         for (source, vertex) in procedure.vertices.iter().enumerate() {
@@ -68,7 +68,7 @@ impl<'p> Flow<'p> {
                 node += edge.commands.len();
             }
         }
-        loops.into_values().collect()
+        loops.into_iter().map(|((_, head), nodes)| (head, nodes)).collect()
     }
 
     /// By node: whether it is one of the goals, or leads to one.

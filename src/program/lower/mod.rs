@@ -11,6 +11,7 @@ mod arithmetic;
 mod body;
 mod builder;
 mod call;
+mod contents;
 mod context;
 mod cursors;
 mod floats;
@@ -77,6 +78,11 @@ fn replace_accesses(context: &mut Context, program: &mut Program, threads: &Thre
     let calls = CallGraph::new(program);
     std::mem::swap(&mut program.variables, &mut context.variables);
     shapes::track(context, &calls, &mut program.procedures, threads);
+    if let [only] = &program.entries[..]
+        && !program.is_library
+    {
+        contents::track(context, &mut program.procedures, only.start);
+    }
     promote::promote(context, calls, &mut program.procedures, threads);
 }
 

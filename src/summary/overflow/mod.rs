@@ -104,7 +104,7 @@ impl Structure {
     fn tested_on(&self, edges: &BTreeSet<EdgeId>) -> FxHashSet<Var> {
         let mut roots = Vec::new();
         for command in edges.iter().flat_map(|id| &self.edge(*id).commands) {
-            if let Command::Assume(test) = command {
+            if let Command::Assume(test) | Command::Known(_, test) = command {
                 test.for_each_var(&mut |var| roots.push(var));
             }
         }

@@ -5,6 +5,7 @@
 //! ordinary loop.
 
 mod build;
+mod control;
 mod slices;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -93,7 +94,7 @@ impl Structure {
         let _stage = crate::stats::stage("structure");
         linearise(&mut program);
         let relevance = program.relevance();
-        program.slice(&relevance.memory);
+        program.slice(&relevance.contents);
         let live = program.procedures.iter().map(|p| p.live_locals(&program)).collect();
         let (calls, count) = (CallGraph::new(&program), program.procedures.len());
         let Built { paths, entries, doors, bodies, descents, once, mut index } =
@@ -272,6 +273,21 @@ impl Structure {
             }
         });
         found.into_iter().take(limit).collect()
+    }
+
+    /// At most `limit` of the loops in the functions that this one calls.
+    pub fn called_loops(&self, cycle: LoopId, limit: usize) -> Vec<LoopId> {
+        let loops = self.callees(cycle).flat_map(|id| self.loops_of(id)).copied();
+        loops.filter(|other| !self.is_tangle(*other)).take(limit).collect()
+    }
+
+    /// The procedures that a turn of the loop may run.
+    fn callees(&self, cycle: LoopId) -> impl Iterator<Item = ProcId> {
+        let mut callees = Vec::new();
+        self.for_each_step(self.paths.cycle(cycle).body, |_, edge| {
+            callees.extend(edge.call().map(|call| call.callee))
+        });
+        self.reachable(callees)
     }
 
     /// Calls `visit` on each step of `path`, inner loops included.

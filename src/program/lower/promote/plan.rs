@@ -75,6 +75,7 @@ impl Pass<'_, '_> {
                 Command::Assume(_)
                     | Command::MemorySafe(_)
                     | Command::Inexact(_)
+                    | Command::Known(..)
                     | Command::Provided(..)
             )
         );

@@ -142,7 +142,7 @@ impl Pass<'_, '_> {
     fn serve_loops(&self, survey: &mut Survey, selection: &mut Selection) {
         let (mut wanted, mut claimed) = (FxHashSet::default(), FxHashSet::default());
         selection.room = (MOST_READS_WITH_LOOPS, MOST_READS_WITH_LOOPS);
-        for mut nodes in survey.flow.loops(survey.procedure) {
+        for (_, mut nodes) in survey.flow.loops(survey.procedure) {
             // A test belongs to the innermost loop around it.
             let is_test =
                 |node: usize| matches!(survey.flow.commands[node], Some(Command::Assume(_)));

@@ -6,6 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::confined::confined;
 use super::heights::{Change, Clean, Numbering, Point, Ring};
 use super::order::Order;
 use super::state::{Holds, Reason, State, settle};
@@ -17,7 +18,7 @@ use crate::ir::libc::Contents;
 use crate::ir::{Kind, Value};
 use crate::memory::{ObjectId, Reach, Span, Storage};
 use crate::program::lower::context::{Context, Role};
-use crate::program::lower::flow::{Flow, offset, origin};
+use crate::program::lower::flow::{Flow, offset, origin, variables};
 use crate::program::number::int;
 use crate::program::{Call, Command, Event, Expr, MemoryAccess, ProcId, Procedure, Store, Var};
 
@@ -34,6 +35,8 @@ struct Habits {
     private: BTreeSet<usize>,
     /// The parameters such that the result lies below whatever they do.
     bounds: BTreeSet<usize>,
+    /// The pairs of parameters that reach no common node.
+    apart: BTreeSet<(usize, usize)>,
     /// Whether the numbers of the nodes that are not private still fit afterwards.
     keeps_order: bool,
 }
@@ -42,7 +45,10 @@ struct Check<'a, 'm> {
     context: &'a Context<'m>,
     links: &'a Reach,
     sentinel: Option<&'a Sentinel>,
-    /// The next three are by procedure.
+    /// The pointer variables that the procedure names.
+    pointers: Vec<Var>,
+    /// The next four are by procedure. In a ring none counts as confined.
+    confined: &'a [bool],
     assumed: &'a [Habits],
     found: Vec<Habits>,
     /// If it returns a private node, whether that may link to another.
@@ -114,18 +120,35 @@ fn check(
         let pointers: BTreeSet<usize> =
             (0..procedure.parameters.len()).filter(is_pointer).collect();
         let private = if procedure.is_start() { BTreeSet::new() } else { pointers.clone() };
-        Habits { private, bounds: pointers, keeps_order: true }
+        let pairs =
+            private.iter().flat_map(|one| private.range(one + 1..).map(|other| (*one, *other)));
+        let apart = pairs.filter(|_| sentinel.is_none()).collect();
+        Habits { private, bounds: pointers, apart, keeps_order: true }
     };
     let mut assumed: Vec<Habits> = procedures.iter().map(best).collect();
+    let confined = &match sentinel {
+        None => confined(context, procedures, |reach| is_link(links, reach)),
+        Some(_) => vec![false; procedures.len()],
+    };
     for round in 0..=SHAPE_ROUNDS {
         if round == SHAPE_ROUNDS {
-            let (private, bounds, keeps_order) = Default::default();
-            assumed.fill(Habits { private, bounds, keeps_order });
+            let (private, bounds, apart, keeps_order) = Default::default();
+            assumed.fill(Habits { private, bounds, apart, keeps_order });
         }
         let (found, constructors) = (assumed.clone(), vec![None; procedures.len()]);
-        let (changes, at) = (BTreeMap::new(), (ProcId(0), 0));
-        let mut check =
-            Check { context, links, sentinel, assumed: &assumed, found, constructors, changes, at };
+        let (changes, at, pointers) = (BTreeMap::new(), (ProcId(0), 0), Vec::new());
+        let mut check = Check {
+            context,
+            links,
+            sentinel,
+            pointers,
+            confined,
+            assumed: &assumed,
+            found,
+            constructors,
+            changes,
+            at,
+        };
         // Callees mostly come after their callers. One that is not yet checked is no constructor.
         procedures.iter().enumerate().rev().try_for_each(|(id, each)| check.procedure(id, each))?;
         if check.found == assumed {
@@ -134,6 +157,10 @@ fn check(
         assumed = check.found;
     }
     None
+}
+
+fn is_link(links: &Reach, reach: &Reach) -> bool {
+    !reach.wild && reach.spans.iter().all(|span| links.spans.contains(span))
 }
 
 /// Whether only the program writes the object, and no initialiser puts a pointer in it.
@@ -163,6 +190,16 @@ impl Check<'_, '_> {
         for &at in own.bounds.difference(&own.private) {
             start.order.put_below(procedure.parameters[at], above_argument(at));
         }
+        let parameters = &procedure.parameters;
+        own.apart
+            .iter()
+            .for_each(|&(one, other)| start.order.set_apart(parameters[one], parameters[other]));
+        let written = procedure.commands().flat_map(Command::writes).chain(parameters).copied();
+        let is_named = |var: &Var| {
+            let variable = &self.context.variables[var.0 as usize];
+            variable.is_pointer && variable.in_source && self.is_own(*var)
+        };
+        self.pointers = written.filter(is_named).collect::<BTreeSet<_>>().into_iter().collect();
         let step = |state: &mut State, node, command: &Command| {
             self.at = (ProcId(id), node);
             self.step(state, command)
@@ -213,17 +250,33 @@ impl Check<'_, '_> {
             state.is_null(value)
                 || node.is_some_and(|node| is_alone(&node) && !state.linked.contains(&node))
         });
+        let node = |at: usize| call.arguments.get(at).and_then(origin);
+        let is_null = |at: usize| call.arguments.get(at).is_some_and(|value| state.is_null(value));
+        self.found[callee].apart.retain(|&(one, other)| {
+            let are_apart =
+                node(one).zip(node(other)).is_some_and(|it| state.order.are_apart(it.0, it.1));
+            are_apart || is_null(one) || is_null(other)
+        });
+        // A confined callee never learns of a node that no argument reaches.
+        let given: Vec<usize> =
+            (0..call.arguments.len()).filter(|at| self.may_point(&call.arguments[*at])).collect();
+        let is_unseen = |var: &Var| {
+            let misses = |at: &usize| {
+                is_null(*at) || node(*at).is_some_and(|from| state.order.misses(from, *var))
+            };
+            self.confined[callee] && !call.results.contains(var) && given.iter().all(misses)
+        };
+        let unseen: Vec<Var> = self.pointers.iter().copied().filter(is_unseen).collect();
+        let is_aside = self.confined[callee] && given.is_empty();
         let passed: BTreeSet<Var> = passed.into_iter().flatten().collect();
         let holders = state.holders(&passed);
         self.found[self.at.0.0].keeps_order &= assumed.keeps_order;
-        let is_own = |var: Var| {
-            self.context
-                .variables
-                .get(var.0 as usize)
-                .is_none_or(|own| own.owner.is_some() && self.context.role(var) != Role::Cell)
-        };
-        state.order.retain(|var| assumed.keeps_order && is_own(var) && !holders.contains(&var));
-        state.order.join_all();
+        state
+            .order
+            .retain(|var| assumed.keeps_order && self.is_own(var) && !holders.contains(&var));
+        if !is_aside {
+            state.order.join_all();
+        }
         let bounds = assumed.bounds.difference(&assumed.private);
         let bounds = bounds.filter_map(|at| origin(call.arguments.get(*at)?));
         let above: Vec<Var> = bounds.flat_map(|var| state.order.above(var)).collect();
@@ -238,14 +291,31 @@ impl Check<'_, '_> {
             }
             (None, _) => {}
         }
+        for (&result, var) in call.results.first().into_iter().cycle().zip(unseen) {
+            if is_aside {
+                state.order.set_apart(result, var)
+            } else {
+                state.order.set_missing(result, var)
+            }
+        }
+    }
+
+    /// Whether only its procedure's own commands change it.
+    fn is_own(&self, var: Var) -> bool {
+        let variable = self.context.variables.get(var.0 as usize);
+        variable.is_none_or(|own| own.owner.is_some() && self.context.role(var) != Role::Cell)
+    }
+
+    fn may_point(&self, value: &Expr) -> bool {
+        let is_wide = |var: &Var| {
+            self.context.variables[var.0 as usize].initial == self.context.range(Kind::Pointer)
+        };
+        variables(value).iter().any(is_wide)
     }
 
     /// Follows copies and steps along a link. In a ring a step may lead to the top.
     fn compare(&self, state: &mut State, command: &Command) {
         let pointers = self.context.range(Kind::Pointer);
-        let is_link = |reach: &Reach| {
-            !reach.wild && reach.spans.iter().all(|span| self.links.spans.contains(span))
-        };
         let (var, from, descends) = match command {
             _ if self.sentinel.is_some() => return,
             Command::Assign(var, value)
@@ -256,7 +326,7 @@ impl Check<'_, '_> {
                 (*var, from, false)
             }
             Command::Load(load)
-                if is_link(&load.access.region.reach)
+                if is_link(self.links, &load.access.region.reach)
                     && let Some(from) = load.access.address.as_ref().and_then(origin) =>
             {
                 (load.into, from, true)
@@ -362,7 +432,7 @@ impl Check<'_, '_> {
         Some(())
     }
 
-    /// For a link from `x` to `y`, which reach no common node. Only the nodes `below` `x` keep
+    /// For a link from `x` to `y`, which does not reach it. Only the nodes `below` `x` keep
     /// their numbers. If the store `cuts` them all off, they are apart from `x` afterwards.
     fn join_lists(
         &mut self,

@@ -12,6 +12,7 @@
 
 mod built;
 mod chain;
+mod confined;
 mod handed;
 mod heights;
 mod order;

@@ -16,6 +16,8 @@ pub struct Order {
     ceilings: BTreeSet<(Var, Var)>,
     /// No node can be reached from both variables. The lesser comes first.
     apart: BTreeSet<(Var, Var)>,
+    /// The first variable's node does not reach the second's.
+    misses: BTreeSet<(Var, Var)>,
 }
 
 /// One side of a join.
@@ -47,6 +49,7 @@ impl Order {
         self.facts.retain(|&(lower, upper), _| is_kept(lower) && is_kept(upper));
         self.ceilings.retain(|&(node, upper)| is_kept(node) && is_kept(upper));
         self.apart.retain(|&(one, other)| is_kept(one) && is_kept(other));
+        self.misses.retain(|&(one, other)| is_kept(one) && is_kept(other));
     }
 
     /// The nodes of these variables get higher numbers.
@@ -83,9 +86,20 @@ impl Order {
         }
     }
 
+    pub fn misses(&self, from: Var, to: Var) -> bool {
+        self.is_below(from, to) || self.are_apart(from, to) || self.misses.contains(&(from, to))
+    }
+
+    pub fn set_missing(&mut self, from: Var, to: Var) {
+        if self.misses.len() < MOST_HEIGHT_FACTS {
+            self.misses.insert((from, to));
+        }
+    }
+
     /// After a store to a link, which may join what was apart.
     pub fn join_all(&mut self) {
         self.apart.clear();
+        self.misses.clear();
     }
 
     /// `var`, of which nothing is known, receives the node of `from`, or, if it `descends`, what that node links to.
@@ -100,6 +114,9 @@ impl Order {
         let others: Vec<Var> =
             others.map(|pair| if pair.0 == from { pair.1 } else { pair.0 }).collect();
         others.into_iter().for_each(|other| self.set_apart(var, other));
+        let missed: Vec<Var> =
+            self.misses.iter().filter(|pair| pair.0 == from).map(|pair| pair.1).collect();
+        missed.into_iter().for_each(|other| self.set_missing(var, other));
         let room = MOST_HEIGHT_FACTS.saturating_sub(self.facts.len());
         self.facts.extend(new.into_iter().filter(|((lower, upper), _)| lower != upper).take(room));
     }
@@ -133,6 +150,7 @@ impl Order {
         let apart = sides.iter().flat_map(|side| &side.order.apart).copied().filter(is_apart);
         let mut ceilings = &sides[0].order.ceilings & &sides[1].order.ceilings;
         ceilings.retain(|(_, upper)| sides.iter().all(|side| !(side.is_lowest)(*upper)));
-        Self { facts: facts.collect(), ceilings, apart: apart.collect() }
+        let misses = &sides[0].order.misses & &sides[1].order.misses;
+        Self { facts: facts.collect(), ceilings, apart: apart.collect(), misses }
     }
 }

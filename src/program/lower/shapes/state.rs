@@ -39,7 +39,7 @@ pub enum Reason {
     Push,
     /// `y` is private and links only to nodes below `x`, as in appending and insertion.
     Insertion,
-    /// `x` and `y` reach no common node, as in a reversal.
+    /// `y` is known not to reach `x`, as in a reversal or in joining two lists.
     Join,
 }
 
@@ -94,7 +94,7 @@ impl State {
         {
             Some(Reason::Insertion)
         } else {
-            holds(Order::are_apart, y).then_some(Reason::Join)
+            holds(Order::misses, y).then_some(Reason::Join)
         }
     }
 

@@ -135,7 +135,7 @@ pub fn in_loops<'c>(context: &Context, procedure: &'c Procedure) -> Vec<Walk> {
         return Vec::new();
     }
     let (flow, mut found) = (Flow::new(procedure), Vec::new());
-    for nodes in flow.loops(procedure) {
+    for (_, nodes) in flow.loops(procedure) {
         let commands = nodes.iter().filter_map(|node| flow.commands[*node]);
         for mut walk in walks(commands.clone(), step, pops(commands.clone())) {
             // A load from a member, such as `p->next`, may be tested before it is assigned.
