@@ -71,8 +71,9 @@ pub fn track(context: &mut Context, procedures: &mut [Procedure], start: ProcId)
     }
 }
 
-/// Those that a loop reads, and that only the program's own commands can write.
+/// Those that a loop reads, and that no unknown code can write.
 fn arrays(context: &Context, procedures: &[Procedure]) -> Vec<Array> {
+    let is_alone = !context.memory.roots.unknown_runs && !context.memory.sharing.has_threads;
     let mut found: Vec<Array> = Vec::new();
     for procedure in
         procedures.iter().filter(|it| it.commands().any(|it| matches!(it, Command::Load(_))))
@@ -85,7 +86,7 @@ fn arrays(context: &Context, procedures: &[Procedure]) -> Vec<Array> {
                 && let Some((object, _)) = load.access.region.reach.only()
                 && let array = (Array { object, kind, bits })
                 && array.element(&load.access).is_some()
-                && !context.memory.has_escaped(object)
+                && (is_alone || !context.memory.has_escaped(object))
                 && !context.memory.is_constant(object)
                 && found.len() < MOST_FOLLOWED_ARRAYS
                 && found.iter().all(|known| known.object != object)

@@ -47,7 +47,7 @@ pub fn confined(
                     Command::Store(store) => store.access.address.is_some(),
                     // It may copy a pointer.
                     Command::Event(event) => {
-                        !matches!(**event, Event::Overwrite { contents: Contents::Unknown, .. })
+                        !matches!(**event, Event::Overwrite { contents: Contents::Unknown, ref region, .. } if !region.library)
                     }
                     _ => !command.writes().iter().any(|var| may_point(*var)),
                 }
