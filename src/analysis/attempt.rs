@@ -37,7 +37,6 @@ impl Prover<'_> {
             return slices.any(|tracked| self.on_slice(cycle, rung, &tracked, result));
         }
         let tracked = match rung.detail {
-            _ if rung.variables == Variables::Deciding => structure.deciding(cycle),
             Detail::Coarse => structure.exit_slice(cycle, memory),
             Detail::Calls => structure.exit_slice_with_calls(cycle, memory),
             _ if is_thrifty => {

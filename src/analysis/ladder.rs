@@ -29,10 +29,7 @@ pub enum Variables {
     OneExit,
     /// Those that any test depends on. What falls short of a proof is the loop's precondition.
     All,
-    /// Those of the exit tests, and of the tests that [decide](crate::summary::Structure::deciding) what
-    /// is assigned to them. Only a proof counts, as for the next.
-    Deciding,
-    /// All, with what arrays are known to hold.
+    /// All, with what arrays are known to hold. Only a proof counts.
     Contents,
 }
 
@@ -60,8 +57,6 @@ pub enum When {
     Long,
     /// It is not long, yet its formula was too large for the rung before.
     TooLarge,
-    /// The same, whatever its length.
-    Unfit,
     /// It has the whole budget, or else is short, lies in a small function and tests no forgotten
     /// value.
     Promising,
@@ -85,11 +80,11 @@ const fn rung(
 }
 
 use Context::{Constants, Invariants, Nothing};
-use Variables::{All, Contents, Deciding, Edges, Exits, OneExit};
+use Variables::{All, Contents, Edges, Exits, OneExit};
 
 /// Most loops end at the [first rungs](QUICK), which all loops get before any gets another.
 #[rustfmt::skip]
-pub const LADDER: [Rung; 18] = [
+pub const LADDER: [Rung; 17] = [
     //   variables detail    context     effort    memory when
     rung(Edges,    Coarse,   Constants,  Quick,    false, When::Large),
     rung(Exits,    Coarse,   Nothing,    Quick,    false, When::Always),
@@ -107,7 +102,6 @@ pub const LADDER: [Rung; 18] = [
     rung(All,      Hulls,    Invariants, Usual,    true,  When::Ample),
     rung(All,      LastTurn, Invariants, Thorough, false, When::Promising),
     rung(All,      LastTurn, Invariants, Thorough, true,  When::Ample),
-    rung(Deciding, Hulls,    Invariants, Usual,    false, When::Unfit),
     rung(Contents, LastTurn, Invariants, Thorough, true,  When::Ample),
 ];
 

@@ -179,7 +179,6 @@ impl<'a> Prover<'a> {
                     When::Ample => is_ample,
                     When::Long => is_ample && shape.edges > LONG_LOOP,
                     When::TooLarge => is_ample && shape.edges <= LONG_LOOP && result.too_large,
-                    When::Unfit => is_ample && result.too_large,
                     When::Promising => {
                         is_ample
                             || (shape.edges <= LONG_LOOP

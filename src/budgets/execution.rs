@@ -54,6 +54,10 @@ pub const MOST_STATES: usize = 1 << 20;
 /// The cells in the states kept for backtracking, which bounds memory. Past it a choice is not
 /// returned to, so not every run is followed.
 pub const MOST_HELD_CELLS: usize = 1 << 22;
+/// A search of every run that has got through this share of them late in its fuel is likely to finish, and
+/// gets so many times that fuel besides.
+pub const PROMISING_PROGRESS: f64 = 0.05;
+pub const OVERTIME: i64 = 3;
 /// The fuel between two looks at the deadline, since the clock is slow to read.
 pub const FUEL_PER_POLL: i64 = 100_000;
 /// On a long stretch with no choice, as few as one in this many states is remembered. That saves

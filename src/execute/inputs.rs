@@ -6,7 +6,7 @@
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-use super::value::Digest;
+use super::value::digest;
 use crate::budgets::execution::MOST_RELATED_INPUTS;
 use crate::diverge::Place;
 
@@ -75,7 +75,12 @@ pub struct Inputs {
 }
 
 /// A moment that [`Inputs`] can go back to.
-pub struct Mark(usize, usize, Rc<Order>);
+pub struct Mark {
+    count: usize,
+    trail: usize,
+    order: Rc<Order>,
+    digest: u128,
+}
 
 impl Order {
     fn index(&self, id: u32) -> Option<usize> {
@@ -119,31 +124,29 @@ impl Inputs {
     }
 
     pub fn mark(&self) -> Mark {
-        Mark(self.all.len(), self.trail.len(), Rc::clone(&self.order))
+        Mark {
+            count: self.all.len(),
+            trail: self.trail.len(),
+            order: Rc::clone(&self.order),
+            digest: self.digest,
+        }
     }
 
     pub fn undo(&mut self, mark: &Mark) {
-        while self.trail.len() > mark.1
-            && let Some((id, input)) = self.trail.pop()
-        {
-            self.replace(id, input);
+        for (id, input) in self.trail.drain(mark.trail..).rev() {
+            self.all[id as usize] = input;
         }
-        self.all.truncate(mark.0);
-        self.order = Rc::clone(&mark.2);
-    }
-
-    fn replace(&mut self, id: u32, new: Input) -> Input {
-        let old = std::mem::replace(&mut self.all[id as usize], new);
-        for input in [old, new].iter().filter(|input| input.pinned) {
-            let digest = Digest::default().word(id.into());
-            self.digest ^= digest.wide(input.low as u128).wide(input.high as u128).finish();
-        }
-        old
+        self.all.truncate(mark.count);
+        (self.order, self.digest) = (Rc::clone(&mark.order), mark.digest);
     }
 
     fn set(&mut self, id: u32, new: Input) {
-        let old = self.replace(id, new);
+        let old = std::mem::replace(&mut self.all[id as usize], new);
         self.trail.push((id, old));
+        let [old, new] = [old, new].map(|it| it.pinned.then_some([id.into(), it.low, it.high]));
+        for known in [old, new].into_iter().flatten().filter(|_| old != new) {
+            self.digest ^= digest(&known.map(|it: i128| it.cast_unsigned().to_le_bytes()));
+        }
     }
 
     pub fn pin(&mut self, id: u32) {
@@ -157,7 +160,8 @@ impl Inputs {
         let Order { members, at_most, below } = &*self.order;
         let rows =
             members.iter().map(|id| u64::from(*id)).chain(at_most.iter().chain(below).copied());
-        rows.fold(Digest::default().wide(self.digest), Digest::word).finish()
+        let items = rows.map(u128::from).chain([self.digest]);
+        digest(&items.map(u128::to_le_bytes).collect::<Vec<_>>())
     }
 
     /// Confines an input, and returns whether a solution remains. If none does, undo it.

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::value::{Digest, Value, truncate};
+use super::value::{Value, digest, truncate};
 use crate::budgets::execution::{LARGEST_OBJECT, LONGEST_ACCESS, MOST_CELLS};
 use crate::diverge::ORIGIN;
 
@@ -76,8 +76,12 @@ pub struct Memory {
     digest: u128,
 }
 
+fn place(first: u64, second: u64) -> [u8; 16] {
+    (u128::from(first) << 64 | u128::from(second)).to_le_bytes()
+}
+
 fn cell_digest(id: u32, offset: u64, (value, size): (Value, u64)) -> u128 {
-    Digest::after(u64::from(id) << 8 | size, offset).value(value).finish()
+    digest(&[place(u64::from(id) << 8 | size, offset), value.item()])
 }
 
 impl Object {
@@ -114,8 +118,10 @@ impl Object {
     }
 
     fn digest(&self, id: u32) -> u128 {
-        let shape = Digest::default().word(u64::from(id) << 8 | 16 | self.kind as u64);
-        let shape = shape.word(self.size).value(self.rest).finish();
+        let shape = digest(&[
+            place(u64::from(id) << 8 | 16 | self.kind as u64, self.size),
+            self.rest.item(),
+        ]);
         self.cells.iter().fold(shape, |sum, (offset, cell)| sum ^ cell_digest(id, *offset, *cell))
     }
 }

@@ -15,7 +15,8 @@ use super::lasso;
 use super::machine::{Machine, Stop, World};
 use super::state::{Key, State};
 use crate::budgets::execution::{
-    FUEL_PER_POLL, LONGEST_PROBED_RUN, MOST_HELD_CELLS, MOST_STATES, SPARSEST,
+    FUEL_PER_POLL, LONGEST_PROBED_RUN, MOST_HELD_CELLS, MOST_STATES, OVERTIME, PROMISING_PROGRESS,
+    SPARSEST,
 };
 use crate::logic::solver;
 
@@ -33,9 +34,13 @@ struct Visit {
 
 /// A question with answers that are still to be tried.
 struct Fork {
-    state: State,
+    /// The last answer takes it.
+    state: Option<State>,
+    weight: usize,
     mark: Mark,
     answers: Vec<Answer>,
+    /// How many there were.
+    width: usize,
     heads: u64,
     visits: usize,
 }
@@ -95,9 +100,17 @@ impl<'a> Search<'a> {
     fn explore(&mut self) -> Ending {
         let is_proof = self.machine.world == World::Every;
         let mut stop = self.machine.run();
-        let mut polled_at = self.machine.fuel;
+        let (granted, mut polled_at) = (self.machine.fuel, self.machine.fuel);
+        let (mut halfway, mut may_extend) = (None, is_proof);
         loop {
             if polled_at - self.machine.fuel >= FUEL_PER_POLL {
+                if may_extend && self.machine.fuel < granted / 2 {
+                    let before = *halfway.get_or_insert_with(|| self.progress());
+                    may_extend = self.machine.fuel >= granted / 8;
+                    if !may_extend && self.progress() - before >= PROMISING_PROGRESS {
+                        self.machine.fuel += OVERTIME * granted;
+                    }
+                }
                 polled_at = self.machine.fuel;
                 if solver::is_late() {
                     (self.machine.fuel, self.spare) = (0, 0);
@@ -134,6 +147,15 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// The share of the runs that has been followed, if the answers to each question lead to as many.
+    fn progress(&self) -> f64 {
+        let step = |(done, share): (f64, f64), fork: &Fork| {
+            let share = share / fork.width.max(1) as f64;
+            (done + share * fork.width.saturating_sub(fork.answers.len() + 1) as f64, share)
+        };
+        self.forks.iter().fold((0.0, 1.0), step).0
+    }
+
     /// Returns whether there was room.
     fn fork(&mut self) -> bool {
         if let Some(share) = self.share.take() {
@@ -147,15 +169,16 @@ impl<'a> Search<'a> {
             return false;
         }
         self.held += weight;
-        let (state, mark) = (self.machine.state.clone(), self.machine.inputs.mark());
-        self.forks.push(Fork { state, mark, answers, heads: self.heads, visits: self.path.len() });
+        let (state, mark) = (Some(self.machine.state.clone()), self.machine.inputs.mark());
+        let (width, heads, visits) = (answers.len(), self.heads, self.path.len());
+        self.forks.push(Fork { state, weight, mark, answers, width, heads, visits });
         true
     }
 
     /// Takes up the latest answer that was not tried, if there is one.
     fn backtrack(&mut self) -> bool {
         while let Some(fork) = self.forks.last_mut() {
-            let weight = fork.state.weight() + 32;
+            let weight = fork.weight;
             let Some(answer) = fork.answers.pop() else {
                 self.held -= weight;
                 self.forks.pop();
@@ -167,7 +190,10 @@ impl<'a> Search<'a> {
             (self.heads, self.forked_at) = (fork.heads, fork.heads);
             self.machine.fuel -= 16 + weight as i64 / 16;
             self.machine.inputs.undo(&fork.mark);
-            self.machine.state.clone_from(&fork.state);
+            let state =
+                if fork.answers.is_empty() { fork.state.take() } else { fork.state.clone() };
+            let Some(state) = state else { continue };
+            self.machine.state = state;
             if answer.give(&mut self.machine) {
                 return true;
             }

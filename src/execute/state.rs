@@ -7,7 +7,7 @@ use super::entry::Start;
 use super::given::Given;
 use super::inputs::Inputs;
 use super::memory::Memory;
-use super::value::{Digest, Value};
+use super::value::{Value, digest};
 use crate::budgets::execution::MOST_RENUMBERED_INPUTS;
 use crate::ir::Ty;
 
@@ -117,7 +117,8 @@ impl State {
 
     pub fn key(&self, code: &Code, inputs: &Inputs) -> Key {
         let mut loose = Vec::new();
-        let mut add = |digest: Digest, value: Value| match value {
+        let word = |word: u64| u128::from(word).to_le_bytes();
+        let mut add = |items: &mut Vec<[u8; 16]>, value: Value| match value {
             Value::Input(id, shift) if !inputs.get(id).pinned => {
                 let index = loose.iter().position(|seen| *seen == id).unwrap_or(loose.len());
                 if index == loose.len() && index < MOST_RENUMBERED_INPUTS {
@@ -125,31 +126,39 @@ impl State {
                 }
                 let name =
                     if index < MOST_RENUMBERED_INPUTS { u32::MAX - index as u32 } else { id };
-                let digest = digest.value(Value::Input(name, shift));
-                digest.wide(inputs.get(id).low as u128).wide(inputs.get(id).high as u128)
+                let input = inputs.get(id);
+                items.extend([
+                    Value::Input(name, shift).item(),
+                    input.low.to_le_bytes(),
+                    input.high.to_le_bytes(),
+                ]);
             }
-            _ => digest.value(value),
+            _ => items.push(value.item()),
         };
         let live = code.head(self.position).into_iter().flat_map(|head| &head.live);
         let slots = (0..code.globals.len()).chain(live.map(|slot| self.base + *slot as usize));
-        let start = Digest::default().word(self.position as u64);
-        let local = slots.fold(start, |digest, slot| add(digest, self.slots[slot]));
+        let mut items = Vec::with_capacity(code.globals.len() + 64);
+        items.push(word(self.position as u64));
+        slots.for_each(|slot| add(&mut items, self.slots[slot]));
+        let local = digest(&items);
 
-        let mut whole = local.wide(self.memory.digest()).wide(inputs.digest());
+        items.clear();
+        items.extend([local, self.memory.digest(), inputs.digest()].map(u128::to_le_bytes));
+        items.push(word(self.frames.len() as u64));
         let mut base = 0;
         for frame in &self.frames {
-            whole = whole.word(
+            items.push(word(
                 (frame.caller as u64) << 32 | (frame.objects as u64) << 2 | frame.link as u64,
-            );
+            ));
             let live = code.call(frame.caller).into_iter().flat_map(|call| &call.live);
-            whole = live.fold(whole, |digest, slot| add(digest, self.slots[base + *slot as usize]));
+            live.for_each(|slot| add(&mut items, self.slots[base + *slot as usize]));
             base = frame.base;
         }
         for list in [&self.stack_objects, &self.handlers] {
-            let length = whole.word((list.len() as u64) << 1 | u64::from(self.exiting));
-            whole = list.iter().fold(length, |digest, item| digest.word((*item).into()));
+            items.push(word((list.len() as u64) << 1 | u64::from(self.exiting)));
+            items.extend(list.iter().map(|item| word((*item).into())));
         }
-        Key { local: local.finish(), whole: whole.finish(), loose }
+        Key { local, whole: digest(&items), loose }
     }
 
     /// Forgets whatever `later`, at the same position, does not agree with in the globals, the last

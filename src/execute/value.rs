@@ -84,26 +84,15 @@ pub fn range(bits: u32, signed: bool) -> (i128, i128) {
     (low, low + (1 << bits) - 1)
 }
 
-/// A 128-bit hash of a sequence: XXH3 of each item with the hash of those before it.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Digest(u128);
+/// The 128-bit XXH3 hash of a sequence.
+pub fn digest(items: &[[u8; 16]]) -> u128 {
+    xxh3_128(items.as_flattened())
+}
 
-impl Digest {
-    /// Starts with an item of fixed length, which costs nothing. Another must follow.
-    pub fn after(first: u64, second: u64) -> Digest {
-        Digest(u128::from(first) << 64 | u128::from(second))
-    }
-
-    pub fn word(self, word: u64) -> Digest {
-        self.wide(word.into())
-    }
-
-    pub fn wide(self, word: u128) -> Digest {
-        Digest(xxh3_128([self.0.to_le_bytes(), word.to_le_bytes()].as_flattened()))
-    }
-
-    pub fn value(self, value: Value) -> Digest {
-        let (tag, small, large) = match value {
+impl Value {
+    /// As an item of a [`digest`], which no other value shares.
+    pub fn item(self) -> [u8; 16] {
+        let (tag, small, large) = match self {
             Value::Bits(bits) => (1, 0, bits),
             Value::Pointer(object, offset) => (2, object, offset.cast_unsigned()),
             Value::Input(input, shift) => (3, input, shift.cast_unsigned()),
@@ -125,10 +114,6 @@ impl Digest {
             Value::Text(size) => (18, size, 0),
             Value::Unread => (13, 0, 0),
         };
-        self.wide(u128::from(u64::from(small) << 8 | tag) << 64 | u128::from(large))
-    }
-
-    pub fn finish(self) -> u128 {
-        self.0
+        (u128::from(u64::from(small) << 8 | tag) << 64 | u128::from(large)).to_le_bytes()
     }
 }

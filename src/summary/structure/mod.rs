@@ -5,7 +5,6 @@
 //! ordinary loop.
 
 mod build;
-mod control;
 mod slices;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -277,17 +276,12 @@ impl Structure {
 
     /// At most `limit` of the loops in the functions that this one calls.
     pub fn called_loops(&self, cycle: LoopId, limit: usize) -> Vec<LoopId> {
-        let loops = self.callees(cycle).flat_map(|id| self.loops_of(id)).copied();
-        loops.filter(|other| !self.is_tangle(*other)).take(limit).collect()
-    }
-
-    /// The procedures that a turn of the loop may run.
-    fn callees(&self, cycle: LoopId) -> impl Iterator<Item = ProcId> {
         let mut callees = Vec::new();
         self.for_each_step(self.paths.cycle(cycle).body, |_, edge| {
             callees.extend(edge.call().map(|call| call.callee))
         });
-        self.reachable(callees)
+        let loops = self.reachable(callees).flat_map(|id| self.loops_of(id)).copied();
+        loops.filter(|other| !self.is_tangle(*other)).take(limit).collect()
     }
 
     /// Calls `visit` on each step of `path`, inner loops included.
