@@ -120,7 +120,7 @@ def print_report(report: dict[str, Any]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--blact", type=Path, default=BLACT)
-    parser.add_argument("--jobs", default="1")
+    parser.add_argument("--jobs", default="2", help="what one job is compared with")
     parser.add_argument("--only", choices=LIBRARIES)
     parser.add_argument("--quick", action="store_true", help="compare with clang -O0 alone")
     options = parser.parse_args()
@@ -130,9 +130,13 @@ def main() -> None:
             library = LIBRARIES[name]
             sources, files = crates / library.folder, library.files(crates)
             write_database(sources, files, library.flags)
-            arguments = ["--all-functions", "--format", "json", "--jobs", options.jobs]
-            done = run([str(options.blact), *arguments, "-p", str(sources)], SECONDS)
+            command = [str(options.blact), "--all-functions", "--format=json", "-p", str(sources)]
+            done, more = (run([*command, "--jobs", jobs], SECONDS) for jobs in ["1", options.jobs])
+            if more.output != done.output:
+                raise SystemExit(f"{name}: the report depends on --jobs")
             print(f"{name}: {done.cpu:.1f} s CPU, {done.wall:.1f} s wall, {done.mebibytes:.0f} MiB")
+            gain = f"{done.wall / more.wall:.2f} times as fast"
+            print(f"  {options.jobs} jobs: {gain}, {more.mebibytes:.0f} MiB")
             for mode in ["-O0"] if options.quick else ["-O0", "-O2", "--analyze"]:
                 clang = compile_seconds(files, (mode, *library.flags))
                 print(f"  {done.cpu / clang:.2f} times the {clang:.2f} s CPU of clang-19 {mode}")

@@ -87,6 +87,16 @@ fn explain_adds_the_working() {
 }
 
 #[test]
+fn explain_relates_the_variables_by_closed_forms() {
+    let project = Project::of("void sum(int x, int y, int n) { for (; x < n; y++) x += y; }");
+    let report = project.blact("--entry sum --explain --format json a.c").json();
+    let lines = report["loops"][0]["explanation"].as_array().unwrap();
+    for form in ["x == choose(k, 2) + old(y) * k + old(x)", "y == k + old(y)"] {
+        assert!(lines.contains(&format!("after k turns: {form}").into()), "{lines:?}");
+    }
+}
+
+#[test]
 fn a_function_without_a_body_is_listed_as_an_assumption() {
     let project = Project::of("void flush_cache(void);\nint main(void) { flush_cache(); }\n");
     let report = project.blact("--format json a.c").json();

@@ -113,12 +113,18 @@ impl Source {
     pub fn body(&self, name: &str, line: u32) -> Option<Range<usize>> {
         let first = self.tokens.partition_point(|token| token.line < line);
         let on_line = (first..self.tokens.len()).take_while(|at| self.tokens[*at].line == line);
-        let mut named = on_line.filter(|at| self.word(*at) == name && self.word(at + 1) == "(");
-        let is_definition = |at: &usize| {
-            self.opening(*at).is_none()
-                && self.closing(at + 1).is_some_and(|end| ![";", ","].contains(&self.word(end + 1)))
+        // The name may stand in brackets, which keep a macro of that name away.
+        let parameters = |at: usize| match self.word(at + 1) {
+            ")" if at > 0 && self.word(at - 1) == "(" => (at - 1, at + 2),
+            _ => (at, at + 1),
         };
-        let open = self.next(named.find(is_definition)?, "{")?;
+        let mut named = on_line.filter(|at| self.word(*at) == name).map(parameters);
+        let is_definition = |&(start, open): &(usize, usize)| {
+            self.word(open) == "("
+                && self.opening(start).is_none()
+                && self.closing(open).is_some_and(|end| ![";", ","].contains(&self.word(end + 1)))
+        };
+        let open = self.next(named.find(is_definition)?.0, "{")?;
         Some(open..self.closing(open)?)
     }
 
