@@ -25,10 +25,16 @@ CLANG_FLAGS = ["-O0", "-fno-finite-loops", "-fno-builtin", "-fcommon", "-Wno-eve
 TRAP_OVERFLOW = ["-DMAY_OVERFLOW", "-fsanitize=signed-integer-overflow", "-fsanitize-trap=all"]
 SCHEMAS = {"true": "correctness-witness-schema.yml", "false": "violation-witness-schema.yml"}
 
-# A run that is still going after 0.1 s of CPU time dies of SIGPROF.
-TIMER = """#include <sys/time.h>
+# A run that is still going after 0.1 s of CPU time, or asleep after 10 s, dies of SIGPROF.
+TIMER = """#include <signal.h>
+#include <sys/time.h>
+#include <time.h>
 __attribute__((constructor(101))) static void start_timer(void) {
   setitimer(ITIMER_PROF, &(struct itimerval){.it_value = {0, 100000}}, 0);
+  timer_t timer;
+  struct sigevent event = {.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGPROF};
+  if (timer_create(CLOCK_MONOTONIC, &event, &timer) == 0)
+    timer_settime(timer, 0, &(struct itimerspec){.it_value = {10, 0}}, 0);
 }
 """
 

@@ -1,4 +1,4 @@
-// The pointer rises, and memory ends. The name of the function is in brackets, as in a C library.
+// Each pointer rises, and memory ends. The name of the function is in brackets, as in a C library.
 // expect: TRUE
 // witness: complete
 #include <stdlib.h>
@@ -7,7 +7,9 @@ int __VERIFIER_nondet_int(void);
 
 static int (length)(const char *text) {
   const char *end = text;
-  while (*end) end++;
+  for (; *end; end++)
+    for (const char *digit = "0123456789"; *digit; digit++)
+      if (*digit == *end) return -1;
   return end - text;
 }
 

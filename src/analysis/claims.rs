@@ -154,8 +154,17 @@ impl Author<'_> {
             let find = || nest.transition_invariant(hints, breadth, &visible, &shown.and(&types));
             solver::with_budget(CLAIM_STEP, find)
         })?;
-        let invariants = solver::with_budget(CLAIM_STEP, || simplify(&shown, &types)).conjuncts();
-        let cases: Vec<_> = cases.iter().map(|case| with_constants(case, &written)).collect();
+        // That a pointer lies in its type goes without saying.
+        let ends = Formula::all(self.addresses(cycle).into_iter().map(Formula::non_negative));
+        let ends =
+            ends.and(&Relation { formula: ends.clone(), written: written.clone() }.after(&ends));
+        let news = |facts: &Formula| {
+            let is_new = |fact: &Formula| ends.is_true() || !solver::entails(&ends, fact);
+            facts.conjuncts().into_iter().filter(is_new).collect::<Vec<_>>()
+        };
+        let invariants = news(&solver::with_budget(CLAIM_STEP, || simplify(&shown, &types)));
+        let case = |case: &Formula| with_constants(&Formula::all(news(case)), &written);
+        let cases: Vec<_> = cases.iter().map(case).collect();
         let used = invariants.iter().chain(&cases).flat_map(vars);
         let variables = used.map(|var| (var, program.variable(var).clone())).collect();
         Some(Claim { invariants, cases, variables })
@@ -173,9 +182,9 @@ impl Author<'_> {
         facts.chain(self.addresses(cycle).into_iter().map(Formula::non_negative)).collect()
     }
 
-    /// How far each pointer that the loop moves is from either end of memory, which it cannot leave.
+    /// How far each pointer at the head is from either end of memory, which it cannot leave.
     fn addresses(&self, cycle: LoopId) -> Vec<Term> {
-        let moved = self.structure.written(cycle).into_iter();
+        let all = (0..).map(Var).take(self.structure.program.variables.len());
         let ends = |var: Var| {
             let variable = self.structure.program.variable(var);
             let ty = variable
@@ -183,7 +192,7 @@ impl Author<'_> {
                 .filter(|_| self.memory && variable.is_pointer && self.is_visible(var, cycle))?;
             Some([&Term::int(ty.highest()) - &Term::pre(var), Term::pre(var)])
         };
-        moved.filter_map(ends).flatten().collect()
+        all.filter_map(ends).flatten().collect()
     }
 
     /// Those, and all that the sharp view can add.
@@ -201,7 +210,8 @@ impl Author<'_> {
 
     fn hints(&self, cycle: LoopId) -> Hints {
         let result = &self.results[cycle.0];
-        let addresses = self.addresses(cycle);
+        let (mut addresses, written) = (self.addresses(cycle), self.structure.written(cycle));
+        addresses.retain(|term| written.iter().any(|var| term.syms().eq([Sym::Pre(*var)])));
         match &result.findings[..] {
             _ if !addresses.is_empty() => Hints::of(&Proof::lexicographic(&addresses)),
             [(_, Argument::Ranking(proof))] => Hints::of(proof),

@@ -141,13 +141,16 @@ impl Nest {
         for (node, hints) in hints.iter().enumerate() {
             for guess in hints.predicates(&pair, node == 0, breadth) {
                 let is_new = !guess.is_true() && !guess.is_false() && !predicates.contains(&guess);
-                if is_new && guess.syms().iter().all(is_visible) {
+                if is_new && (breadth == Breadth::Wide || guess.syms().iter().all(is_visible)) {
                     predicates.push(guess);
                 }
             }
         }
+        // The others still serve on the way through the enclosing loops.
+        predicates.sort_by_cached_key(|guess| !guess.syms().iter().all(is_visible));
+        let shown = predicates.partition_point(|guess| guess.syms().iter().all(is_visible));
         let context = context.and(&pair.after(context));
-        let cubes = self.fixed_point(&pair, &predicates)?;
+        let cubes = self.fixed_point(&pair, &predicates, shown)?;
         let case = |cube: &Cube| irredundant(cube.iter().map(|at| predicates[*at].clone()));
         let mut cases: Vec<Formula> = cubes.iter().map(case).collect();
         drop_covered(&mut cases);
@@ -163,8 +166,13 @@ impl Nest {
     }
 
     /// The cubes at node 0 of the least family that contains each edge out of node 0 and is closed
-    /// under one more edge. `None` if the solver fails or there are too many.
-    fn fixed_point(&self, pair: &Relation, predicates: &[Formula]) -> Option<Vec<Cube>> {
+    /// under one more edge. They have only the first `shown` predicates. `None` if the solver fails or there are too many.
+    fn fixed_point(
+        &self,
+        pair: &Relation,
+        predicates: &[Formula],
+        shown: usize,
+    ) -> Option<Vec<Cube>> {
         let formula = |cube: &Cube| Formula::all(cube.iter().map(|at| predicates[*at].clone()));
         let unchanged =
             pair.written.iter().map(|v| Formula::equal(&Term::post(*v), &Term::pre(*v)));
@@ -189,7 +197,7 @@ impl Nest {
                             Answer::Sat(model) if known.len() < MOST_TRANSITION_CASES => model,
                             _ => return None,
                         };
-                    let found: Cube = (0..predicates.len())
+                    let found: Cube = (0..if *target == 0 { shown } else { predicates.len() })
                         .filter(|at| model.satisfies(&predicates[*at]))
                         .collect();
                     known.retain(|cube| !cube.is_superset(&found));

@@ -13,7 +13,7 @@ use super::promote::difference;
 use crate::budgets::lowering::MOST_FOLLOWED_ARRAYS;
 use crate::ir::Kind;
 use crate::linalg::Int;
-use crate::memory::{ObjectId, Reach, Span};
+use crate::memory::{ObjectId, Reach, Region, Span};
 use crate::program::number::{binary, int, not, select};
 use crate::program::{Command, Event, Expr, MemoryAccess, Op, ProcId, Procedure, Store, Var};
 
@@ -48,7 +48,8 @@ struct Fill {
 
 /// For a whole program, which begins in `start`.
 pub fn track(context: &mut Context, procedures: &mut [Procedure], start: ProcId) {
-    if context.memory.sharing.resumes {
+    // Neither a jump back nor a callback that is cut off runs the commands that keep the ghosts true.
+    if context.memory.sharing.resumes || context.cuts_callbacks() {
         return;
     }
     for array in arrays(context, procedures) {
@@ -212,7 +213,10 @@ impl Stretch {
     fn after(&self, context: &Context, command: &Command, extends: bool) -> Vec<Command> {
         let (array, [low, high, level]) =
             (self.array, [self.low, self.high, self.level].map(Expr::Var));
-        let whole = || Reach { spans: vec![(array.object, Span::WHOLE)], ..Reach::default() };
+        let reach = || Reach { spans: vec![(array.object, Span::WHOLE)], ..Reach::default() };
+        let touches = |region| {
+            context.memory.may_touch(region, &Region { reach: reach(), ..Region::default() })
+        };
         let both = |left, right| binary(Op::And, left, right);
         let is_written = match command {
             Command::Load(load)
@@ -234,9 +238,9 @@ impl Stretch {
                     if extends { select(goes_on, low, address.clone()) } else { address.clone() };
                 return self.begin(first, binary(Op::Add, address, int(array.width())), own).into();
             }
-            Command::Store(store) => context.memory.overlap(&store.access.region.reach, &whole()),
+            Command::Store(store) => touches(&store.access.region),
             Command::Event(event) => match &**event {
-                Event::Overwrite { region, .. } => context.memory.overlap(&region.reach, &whole()),
+                Event::Overwrite { region, .. } => touches(region),
                 Event::Allocate { object, .. } => *object == array.object,
                 Event::Lend(_) => false,
             },

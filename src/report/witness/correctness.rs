@@ -169,12 +169,13 @@ impl<'a> Speller<'a> {
             let index = syms.iter().position(|other| *other == sym)?;
             Some(Term::pre(Var(u32::try_from(index).ok()?)))
         });
-        Ok(print::c(&numbered, &|var| operands[var.0 as usize].clone()))
+        let text = print::c(&numbered, &|var| operands[var.0 as usize].clone());
+        Ok(text.split_inclusive([' ', '(', ')', '-']).map(in_halves).collect())
     }
 
     /// A type that holds every partial sum in the formula.
     fn wide_type(&self, formula: &Formula) -> Option<&'static str> {
-        let (mut largest, mut literals_fit) = (Int::ZERO, true);
+        let mut largest = Int::ZERO;
         formula.for_each_atom(|atom| {
             let term = atom.term();
             let mut sum = term.constant().abs() + Int::ONE;
@@ -182,15 +183,26 @@ impl<'a> Speller<'a> {
                 let (Sym::Pre(var) | Sym::Post(var)) = sym else { continue };
                 let bits = self.variables.get(var).map_or(128, |found| found.1.ty.bits);
                 sum += coefficient.abs() << bits as usize;
-                literals_fit &= i64::try_from(coefficient.abs()).is_ok();
             }
-            literals_fit &= i64::try_from(term.constant().abs()).is_ok();
             largest = sum.max(largest.clone());
         });
         match (i64::try_from(&largest), i128::try_from(&largest)) {
             (Ok(_), _) => Some("long long"),
-            (_, Ok(_)) if literals_fit && self.pointer_bits == 64 => Some("__int128"),
+            (_, Ok(_)) if self.pointer_bits == 64 => Some("__int128"),
             _ => None,
         }
+    }
+}
+
+/// A piece of an expression. If it starts with a number too large for a literal, that is built from two.
+fn in_halves(piece: &str) -> String {
+    let (digits, rest) =
+        piece.split_at(piece.find(|it: char| !it.is_ascii_digit()).unwrap_or(piece.len()));
+    match digits.parse::<u128>() {
+        Ok(number) if number >> 63 > 0 => {
+            let (high, low) = (number >> 62, number & ((1 << 62) - 1));
+            format!("(((__int128){} << 62) + {low}){rest}", in_halves(&high.to_string()))
+        }
+        _ => piece.into(),
     }
 }
