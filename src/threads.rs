@@ -24,11 +24,14 @@ impl Threads {
 
     /// Runs `work` here, and meanwhile `help` on up to `most` helpers.
     pub fn helped<R>(&self, most: usize, help: impl Fn() + Sync, work: impl FnOnce() -> R) -> R {
+        self.beside(most.min(self.helpers - self.busy.load(Ordering::Relaxed)), help, work)
+    }
+
+    fn beside<R>(&self, count: usize, help: impl Fn() + Sync, work: impl FnOnce() -> R) -> R {
         let start = || {
             let builder = ThreadPoolBuilder::new().num_threads(self.helpers);
             builder.stack_size(limits::stack_bytes()).build().ok()
         };
-        let count = most.min(self.helpers - self.busy.load(Ordering::Relaxed));
         let Some(Some(pool)) = (count > 0).then(|| self.pool.get_or_init(start)) else {
             return work();
         };
@@ -47,7 +50,6 @@ impl Threads {
     ) -> R {
         let (next, is_done) = (AtomicUsize::new(0), AtomicBool::new(false));
         let help = || {
-            self.busy.fetch_add(1, Ordering::Relaxed);
             while !is_done.load(Ordering::Relaxed)
                 && let Some(item) = items.get(next.fetch_add(1, Ordering::Relaxed))
             {
@@ -55,7 +57,9 @@ impl Threads {
             }
             self.busy.fetch_sub(1, Ordering::Relaxed);
         };
-        self.helped(items.len(), help, || {
+        let count = items.len().min(self.helpers);
+        self.busy.store(count, Ordering::Relaxed);
+        self.beside(count, help, || {
             let result = work();
             is_done.store(true, Ordering::Relaxed);
             result

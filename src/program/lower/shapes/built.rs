@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::confined::confined;
+use super::confined::{confined, may_point};
 use super::heights::{Change, Clean, Numbering, Point, Ring};
 use super::order::Order;
 use super::state::{Holds, Reason, State, settle};
@@ -258,8 +258,11 @@ impl Check<'_, '_> {
             are_apart || is_null(one) || is_null(other)
         });
         // A confined callee never learns of a node that no argument reaches.
-        let given: Vec<usize> =
-            (0..call.arguments.len()).filter(|at| self.may_point(&call.arguments[*at])).collect();
+        let given: Vec<usize> = (0..call.arguments.len())
+            .filter(|at| {
+                variables(&call.arguments[*at]).into_iter().any(|var| may_point(self.context, var))
+            })
+            .collect();
         let is_unseen = |var: &Var| {
             let misses = |at: &usize| {
                 is_null(*at) || node(*at).is_some_and(|from| state.order.misses(from, *var))
@@ -304,13 +307,6 @@ impl Check<'_, '_> {
     fn is_own(&self, var: Var) -> bool {
         let variable = self.context.variables.get(var.0 as usize);
         variable.is_none_or(|own| own.owner.is_some() && self.context.role(var) != Role::Cell)
-    }
-
-    fn may_point(&self, value: &Expr) -> bool {
-        let is_wide = |var: &Var| {
-            self.context.variables[var.0 as usize].initial == self.context.range(Kind::Pointer)
-        };
-        variables(value).iter().any(is_wide)
     }
 
     /// Follows copies and steps along a link. In a ring a step may lead to the top.

@@ -8,18 +8,23 @@ use crate::ir::libc::Contents;
 use crate::memory::Reach;
 use crate::program::lower::context::{Context, Role};
 use crate::program::lower::flow::through_calls;
-use crate::program::{Command, Event, Origin, Procedure, Var};
+use crate::program::{Command, Event, Lost, Origin, Procedure, Var};
+
+/// Whether it may hold a node. Those have not escaped, so no integer of another type does. A temporary
+/// may have no type.
+pub fn may_point(context: &Context, var: Var) -> bool {
+    let variable = &context.variables[var.0 as usize];
+    variable.initial.or(variable.machine).is_none_or(|ty| Some(ty) == context.range(Kind::Pointer))
+}
 
 /// By procedure, with all that it calls. It errs towards `false`.
-///
-/// The nodes have not escaped, so no integer holds one, and a variable of another width is no pointer.
 pub fn confined(
     context: &Context,
     procedures: &[Procedure],
     is_link: impl Fn(&Reach) -> bool,
 ) -> Vec<bool> {
     let variable = |var: Var| &context.variables[var.0 as usize];
-    let may_point = |var: Var| variable(var).initial == context.range(Kind::Pointer);
+    let may_point = |var| may_point(context, var);
     let is_shared = |var: Var| {
         may_point(var) && (variable(var).owner.is_none() || context.role(var) == Role::Cell)
     };
@@ -38,7 +43,9 @@ pub fn confined(
                 && match command {
                     Command::Assign(..)
                     | Command::Call(_)
-                    | Command::Havoc(_, Origin::Uninitialised) => true,
+                    | Command::Havoc(_, Origin::Uninitialised | Origin::Forgotten(Lost::Height)) => {
+                        true
+                    }
                     Command::Havoc(var, _) if new.contains(var) => true,
                     Command::Load(load) if Step::load(command).is_some() => {
                         is_link(&load.access.region.reach)
