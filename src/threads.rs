@@ -1,7 +1,7 @@
 //! The threads that `--jobs` allows: the caller's, and helpers that start when they are first needed.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -11,7 +11,7 @@ use crate::limits;
 #[derive(Default)]
 pub struct Threads {
     helpers: usize,
-    /// Those that are [getting ahead](Threads::meanwhile), and so cannot be asked for help.
+    /// Those that have been asked for help, and have not finished. Only the caller's thread asks.
     busy: AtomicUsize,
     /// `None` if the system gives no threads.
     pool: OnceLock<Option<ThreadPool>>,
@@ -22,12 +22,9 @@ impl Threads {
         Threads { helpers: jobs.saturating_sub(1), ..Threads::default() }
     }
 
-    /// Runs `work` here, and meanwhile `help` on up to `most` helpers.
+    /// Runs `work` here, and meanwhile `help` on up to `most` helpers that have nothing else to do.
     pub fn helped<R>(&self, most: usize, help: impl Fn() + Sync, work: impl FnOnce() -> R) -> R {
-        self.beside(most.min(self.helpers - self.busy.load(Ordering::Relaxed)), help, work)
-    }
-
-    fn beside<R>(&self, count: usize, help: impl Fn() + Sync, work: impl FnOnce() -> R) -> R {
+        let count = most.min(self.helpers - self.busy.load(Ordering::Relaxed));
         let start = || {
             let builder = ThreadPoolBuilder::new().num_threads(self.helpers);
             builder.stack_size(limits::stack_bytes()).build().ok()
@@ -35,34 +32,14 @@ impl Threads {
         let Some(Some(pool)) = (count > 0).then(|| self.pool.get_or_init(start)) else {
             return work();
         };
+        self.busy.fetch_add(count, Ordering::Relaxed);
+        let help = || {
+            help();
+            self.busy.fetch_sub(1, Ordering::Relaxed);
+        };
         pool.in_place_scope(|scope| {
             (0..count).for_each(|_| scope.spawn(|_| help()));
             work()
-        })
-    }
-
-    /// Runs `work`. Until it ends, the helpers first get ahead with `spare` on the items.
-    pub fn meanwhile<T: Sync, R>(
-        &self,
-        items: &[T],
-        spare: impl Fn(&T) + Sync,
-        work: impl FnOnce() -> R,
-    ) -> R {
-        let (next, is_done) = (AtomicUsize::new(0), AtomicBool::new(false));
-        let help = || {
-            while !is_done.load(Ordering::Relaxed)
-                && let Some(item) = items.get(next.fetch_add(1, Ordering::Relaxed))
-            {
-                spare(item);
-            }
-            self.busy.fetch_sub(1, Ordering::Relaxed);
-        };
-        let count = items.len().min(self.helpers);
-        self.busy.store(count, Ordering::Relaxed);
-        self.beside(count, help, || {
-            let result = work();
-            is_done.store(true, Ordering::Relaxed);
-            result
         })
     }
 
@@ -83,13 +60,31 @@ impl Threads {
         weight: impl Fn(&T) -> usize,
         serve: impl Fn(&Queue<'i, T, R>) + Sync,
     ) -> Vec<R> {
+        self.share_after(|| {}, items, weight, serve)
+    }
+
+    /// The same, where this thread does something else `first`.
+    pub fn share_after<'i, T: Sync, R: Send + Sync>(
+        &self,
+        first: impl FnOnce(),
+        items: &'i [T],
+        weight: impl Fn(&T) -> usize,
+        serve: impl Fn(&Queue<'i, T, R>) + Sync,
+    ) -> Vec<R> {
         let mut order: Vec<usize> = (0..items.len()).collect();
         if self.helpers > 0 {
             order.sort_by_cached_key(|index| std::cmp::Reverse(weight(&items[*index])));
         }
         let results = items.iter().map(|_| OnceLock::new()).collect();
         let queue = Queue { items, order, next: AtomicUsize::new(0), results };
-        self.helped(items.len().saturating_sub(1), || serve(&queue), || serve(&queue));
+        self.helped(
+            items.len().saturating_sub(1),
+            || serve(&queue),
+            || {
+                first();
+                serve(&queue)
+            },
+        );
         queue.results.into_iter().filter_map(OnceLock::into_inner).collect()
     }
 }
@@ -139,15 +134,15 @@ mod tests {
     }
 
     #[test]
-    fn work_does_not_wait_for_a_helper_that_is_getting_ahead() {
+    fn what_comes_first_does_not_wait_for_a_helper_that_is_busy() {
         let (threads, barrier) = (Threads::new(2), Barrier::new(2));
-        let spare = |(): &()| (0..2).for_each(|_| _ = barrier.wait());
-        let work = || {
+        let first = || {
             barrier.wait();
-            let doubled = threads.map(&[1, 2], |item| 2 * item);
+            assert_eq!(threads.map(&[1, 2], |item| 2 * item), [2, 4]);
             barrier.wait();
-            doubled
         };
-        assert_eq!(threads.meanwhile(&[()], spare, work), [2, 4]);
+        let work = |waits: &usize| (0..*waits).map(|_| barrier.wait()).count();
+        let done = threads.share_after(first, &[2, 0], |_| 0, |queue| while queue.take(work) {});
+        assert_eq!(done, [2, 0]);
     }
 }

@@ -15,7 +15,7 @@ use super::prover::{Prover, Setting};
 use super::workers::Workers;
 use super::{Execution, Outcome, Progress, Settings, Verdict, claims, describe};
 use crate::budgets::analysis::{
-    DEEP_BATCH, EFFORT_PER_ROUND, LARGEST_CALLBACK_CONE, MOST_BATCHES, QUICK_BATCH,
+    DEEP_BATCH, EFFORT_PER_ROUND, LARGEST_CALLBACK_CONE, MOST_BATCHES, ONE_QUICK_BATCH, QUICK_BATCH,
 };
 use crate::ir::{FunctionId, Module};
 use crate::limits;
@@ -99,6 +99,7 @@ impl<'a> Driver<'a> {
     /// Other batches are few, since each works out the contexts of its loops afresh.
     pub fn batches<'l>(&self, mut loops: &'l [LoopId], rungs: &Range<usize>) -> Vec<&'l [LoopId]> {
         let size = match *rungs == QUICK {
+            true if loops.len() <= ONE_QUICK_BATCH => loops.len(),
             true => QUICK_BATCH.max(loops.len() / MOST_BATCHES),
             false if self.structure.program.is_library => 1,
             false => DEEP_BATCH.max(loops.len() / MOST_BATCHES),

@@ -4,11 +4,11 @@
 //! other entries are analysed.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::OnceLock;
 
 use super::allowance::Allowance;
 use super::driver::Driver;
 use super::pass::Pass;
+use super::workers::Workers;
 use super::{Execution, Reach};
 use crate::budgets::aim::{
     CARRIED_FURTHER, FARTHEST_CARRIED, LIKELY_HANG, MOST_CARRIED, MOST_TARGETS, UNSHARED_TARGETS,
@@ -28,8 +28,17 @@ pub struct Chase {
     chain: Vec<FunctionId>,
     /// The hang from the callee.
     hang: Option<Hang>,
-    /// The hang from the entry, or else what blocked a likely one.
-    found: OnceLock<Result<Hang, Option<String>>>,
+}
+
+/// A search, with the hang from its entry or else what blocked a likely one.
+pub type Chased = (Chase, Result<Hang, Option<String>>);
+
+/// What the searches share.
+#[derive(Clone, Copy)]
+pub struct Hunters<'a, 'e> {
+    pub workers: &'a Workers<'a>,
+    pub execution: &'a Execution<'e>,
+    pub allowance: Allowance,
 }
 
 impl Chase {
@@ -63,18 +72,43 @@ impl Driver<'_> {
         functions.map(|function| Target { function, location: location.clone() }).collect()
     }
 
-    /// The search for each loop from its own function.
-    pub fn chases(&self, loops: &[LoopId]) -> Vec<Chase> {
+    /// Searches for a hang of each loop from its own function. This thread does something else `first`.
+    pub fn chase_loops(
+        &self,
+        first: impl FnOnce(),
+        loops: &[LoopId],
+        hunters: Hunters,
+    ) -> Vec<Chased> {
         let own = |&cycle: &LoopId| {
-            self.targets(cycle).into_iter().map(move |target| Chase {
+            let chase = move |target: Target| Chase {
                 cycle,
                 chain: vec![target.function],
                 target,
                 hang: None,
-                found: OnceLock::new(),
-            })
+            };
+            self.targets(cycle).into_iter().map(chase)
         };
-        loops.iter().flat_map(own).collect()
+        let chases = loops.iter().flat_map(own).filter(|it| self.is_hunted(it.entry()));
+        self.chase_all(first, "looking for hangs", chases.collect(), hunters)
+    }
+
+    fn chase_all(
+        &self,
+        first: impl FnOnce(),
+        what: &'static str,
+        chases: Vec<Chase>,
+        hunters: Hunters,
+    ) -> Vec<Chased> {
+        let weight = |chase: &Chase| self.module.functions[chase.entry().0].blocks.len();
+        let found = hunters.workers.each_after(first, what, &chases, weight, |chase| {
+            self.chase(chase, hunters.allowance, hunters.execution)
+        });
+        chases.into_iter().zip(found).collect()
+    }
+
+    /// But for a check, `main` is analysed as a whole program.
+    fn is_hunted(&self, function: FunctionId) -> bool {
+        self.settings.is_check || self.module.functions[function.0].name != "main"
     }
 
     /// A hang from an entry in one of these loops, by any calls.
@@ -110,10 +144,10 @@ impl Driver<'_> {
 
 impl Pass<'_, '_> {
     /// One hang from each function that has any.
-    pub fn hunt(&self, chases: Vec<Chase>) -> BTreeMap<FunctionId, Divergence> {
+    pub fn hunt(&self, chased: Vec<Chased>) -> BTreeMap<FunctionId, Divergence> {
         let (driver, mut hangs) = (self.driver, BTreeMap::new());
         let is_open = |id: ProcId| self.ledger.contracts[id.0].blame.is_some();
-        self.pursue(&self.execution, chases, &is_open, &mut |entry, run| {
+        self.pursue(&self.execution, chased, &is_open, &mut |entry, run| {
             driver.progress.reach(driver.reach(entry, run.clone()), true);
             hangs.entry(entry).or_insert(run);
         });
@@ -124,41 +158,34 @@ impl Pass<'_, '_> {
     pub fn pursue(
         &self,
         execution: &Execution,
-        mut chases: Vec<Chase>,
+        mut chased: Vec<Chased>,
         is_open: &dyn Fn(ProcId) -> bool,
         show: &mut dyn FnMut(FunctionId, Divergence),
     ) {
-        let (driver, allowance) = (self.driver, self.shared.allowance);
-        // But for a check, `main` is analysed as a whole program.
+        let driver = self.driver;
+        let hunters =
+            Hunters { workers: &self.workers, execution, allowance: self.shared.allowance };
         let procedures = driver.structure.program.procedures.iter().enumerate();
-        let open = procedures.filter(|(id, it)| {
-            driver.scope.has(ProcId(*id))
-                && is_open(ProcId(*id))
-                && (it.name != "main" || driver.settings.is_check)
-        });
-        let open: BTreeSet<FunctionId> = open.filter_map(|(_, it)| it.function()).collect();
-        chases.retain(|chase| open.contains(&chase.entry()));
+        let open =
+            procedures.filter(|(id, _)| driver.scope.has(ProcId(*id)) && is_open(ProcId(*id)));
+        let open: BTreeSet<FunctionId> =
+            open.filter_map(|(_, it)| it.function()).filter(|it| driver.is_hunted(*it)).collect();
+        chased.retain(|(chase, _)| open.contains(&chase.entry()));
         let (mut hanging, mut tried) =
             (BTreeSet::new(), BTreeMap::<FunctionId, Vec<Target>>::new());
         for step in 0..=FARTHEST_CARRIED {
-            let what = if step == 0 { "looking for hangs" } else { "carrying hangs to callers" };
-            let weight = |chase: &Chase| driver.module.functions[chase.entry().0].blocks.len();
-            self.workers
-                .each(what, &chases, weight, |chase| driver.chase(chase, allowance, execution));
-            let (done, mut found) = (std::mem::take(&mut chases), Vec::new());
-            for chase in &done {
-                match chase.found.get() {
-                    Some(Ok(hang)) => {
+            let (mut chases, mut found) = (Vec::new(), Vec::new());
+            for (chase, result) in &chased {
+                match result {
+                    Ok(hang) => {
                         hanging.insert(chase.entry());
                         show(chase.entry(), (*hang.run).clone());
-                        found.push((chase, hang));
+                        found.extend((step < FARTHEST_CARRIED).then_some((chase, hang)));
                     }
-                    Some(Err(Some(what)))
-                        if step == 0 && !driver.structure.is_tangle(chase.cycle) =>
-                    {
+                    Err(Some(what)) if step == 0 && !driver.structure.is_tangle(chase.cycle) => {
                         driver.progress.blocked(chase.cycle, what);
                     }
-                    _ => {}
+                    Err(_) => {}
                 }
             }
             for (chase, hang) in found {
@@ -180,11 +207,11 @@ impl Pass<'_, '_> {
                             cycle: chase.cycle,
                             target: chase.target.clone(),
                             hang: Some(hang.clone()),
-                            found: OnceLock::new(),
                         });
                     }
                 }
             }
+            chased = driver.chase_all(|| {}, "carrying hangs to callers", chases, hunters);
         }
     }
 
@@ -212,8 +239,12 @@ impl Driver<'_> {
         chain.iter().any(|function| self.module.functions[function.0].is_interface)
     }
 
-    /// Makes the search, unless that has been done.
-    pub fn chase(&self, chase: &Chase, allowance: Allowance, execution: &Execution) {
+    fn chase(
+        &self,
+        chase: &Chase,
+        allowance: Allowance,
+        execution: &Execution,
+    ) -> Result<Hang, Option<String>> {
         let (structure, mut through) = (self.structure, chase.chain.clone());
         if structure.is_recursion(chase.cycle) && !structure.is_tangle(chase.cycle) {
             let members =
@@ -234,6 +265,6 @@ impl Driver<'_> {
         let trail = chase.hang.as_ref().map_or(&[][..], |hang| &hang.trail);
         let aim =
             Aim { target: &chase.target, through: &through, trail, is_ample: allowance.is_ample() };
-        chase.found.get_or_init(|| execution.aim(chase.entry(), &aim, effort));
+        execution.aim(chase.entry(), &aim, effort)
     }
 }

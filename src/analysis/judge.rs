@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::driver::Driver;
+use super::hunt::Hunters;
 use super::ladder::LADDER;
 use super::pass::Pass;
 use super::prover::Setting;
@@ -76,13 +77,23 @@ impl Pass<'_, '_> {
         let settings = Settings { integers: Integers::Wrap, ..driver.settings.clone() };
         let (execution, mut found) =
             (Execution::new(driver.module, None, &settings), Vec::<Reach>::new());
-        self.pursue(&execution, driver.chases(&loops), &|_| true, &mut |entry, run| {
-            if driver.is_exported(&[entry])
-                && found.iter().all(|known| known.run.location != run.location)
-            {
-                found.push(driver.reach(entry, Divergence { needs_overflow: true, ..run }));
-            }
-        });
+        let hunters = Hunters {
+            workers: &self.workers,
+            execution: &execution,
+            allowance: self.shared.allowance,
+        };
+        self.pursue(
+            &execution,
+            driver.chase_loops(|| {}, &loops, hunters),
+            &|_| true,
+            &mut |entry, run| {
+                if driver.is_exported(&[entry])
+                    && found.iter().all(|known| known.run.location != run.location)
+                {
+                    found.push(driver.reach(entry, Divergence { needs_overflow: true, ..run }));
+                }
+            },
+        );
         driver.progress.edit(|outcome| outcome.wrapping = found);
     }
 }

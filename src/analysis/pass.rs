@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::contract::{Draft, Ledger};
 use super::driver::Driver;
+use super::hunt::Hunters;
 use super::ladder::{BY_CONSTANTS, DEEP, QUICK};
 use super::loop_result::LoopResult;
 use super::prover::{Prover, Setting};
@@ -82,13 +83,14 @@ impl<'a> Pass<'a, '_> {
             };
             workers.each("finding preconditions", &drafts, weight, sharpen)
         };
-        let (chases, allowance) = (driver.chases(&self.open_loops()), shared.allowance);
-        workers.meanwhile(
-            &chases,
-            |chase| driver.chase(chase, allowance, &self.execution),
-            || driver.contracts(&mut self.ledger, &driver.scope, &sharpen),
-        );
-        let (open, hangs) = (driver.settle(&self.ledger), self.hunt(chases));
+        let (loops, mut open) = (self.open_loops(), Vec::new());
+        let contracts = || {
+            driver.contracts(&mut self.ledger, &driver.scope, &sharpen);
+            open = driver.settle(&self.ledger);
+        };
+        let hunters = Hunters { workers, execution: &self.execution, allowance: shared.allowance };
+        let chased = driver.chase_loops(contracts, &loops, hunters);
+        let hangs = self.hunt(chased);
         let (ledger, execution) = (&self.ledger, &self.execution);
         let weight = |index: &usize| driver.size(driver.entries[*index].procedure);
         workers.each("concluding", &open, weight, |index| {

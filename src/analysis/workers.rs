@@ -3,6 +3,7 @@
 //! Z3's answers depend on what its context did before. So each piece of work has a context of its
 //! own, and its result is the same on any thread.
 
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Instant;
 
 use super::Progress;
@@ -25,27 +26,36 @@ impl Workers<'_> {
         weight: impl Fn(&T) -> usize,
         work: impl Fn(&T) -> R + Sync,
     ) -> Vec<R> {
-        let effort = solver::effort();
-        self.progress.begin_step(what, items.len());
-        self.threads.share(items, weight, |queue| {
+        self.each_after(|| {}, what, items, weight, work)
+    }
+
+    /// The same, where this thread does something else `first`.
+    pub fn each_after<T: Sync, R: Send + Sync>(
+        &self,
+        first: impl FnOnce(),
+        what: &'static str,
+        items: &[T],
+        weight: impl Fn(&T) -> usize,
+        work: impl Fn(&T) -> R + Sync,
+    ) -> Vec<R> {
+        let (effort, done, is_shown) =
+            (solver::effort(), AtomicUsize::new(0), AtomicBool::new(false));
+        let first = || {
+            first();
+            self.progress.begin_step(what, items.len() - done.load(Ordering::Relaxed));
+            is_shown.store(true, Ordering::Relaxed);
+        };
+        self.threads.share_after(first, items, weight, |queue| {
             // A context is dear to make, so one that an item has not touched serves the next too.
             let until_touched = || {
                 while solver::is_untouched() && queue.take(&work) {
-                    self.progress.advance();
+                    done.fetch_add(1, Ordering::Relaxed);
+                    is_shown.load(Ordering::Relaxed).then(|| self.progress.advance());
                 }
             };
             while !queue.is_empty() {
                 solver::with_effort(effort, || solver::isolated(self.deadline, until_touched));
             }
         })
-    }
-
-    /// Runs `work`. Until it ends, the other threads first get ahead with `spare` on the items.
-    pub fn meanwhile<T: Sync>(&self, items: &[T], spare: impl Fn(&T) + Sync, work: impl FnOnce()) {
-        let effort = solver::effort();
-        let apart = |item: &T| {
-            solver::with_effort(effort, || solver::isolated(self.deadline, || spare(item)))
-        };
-        self.threads.meanwhile(items, apart, work);
     }
 }

@@ -103,8 +103,10 @@ pub const REFINEMENTS: usize = 3;
 /// The most comparisons that a reader is given in an entry's precondition. It is strengthened to fit.
 pub const LONGEST_PRECONDITION: usize = 32;
 
+/// With no more loops than this, the quick pass is not worth a second thread.
+pub const ONE_QUICK_BATCH: usize = 64;
 /// The fewest loops that share a solver context, which costs as much as twenty quick proofs.
-pub const QUICK_BATCH: usize = 64;
+pub const QUICK_BATCH: usize = 20;
 pub const DEEP_BATCH: usize = 12;
 /// Each batch works out the contexts of its loops afresh, so their number is bounded.
 pub const MOST_BATCHES: usize = 32;

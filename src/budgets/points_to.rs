@@ -8,7 +8,7 @@ pub const LARGEST_SET: usize = 48;
 pub const MOST_SLOTS: usize = 128;
 /// The pairs of sets that flow into one another. Past it, a load from an escaped object gives only a
 /// wild pointer, where it would also list what the module has stored there. Those lists take most of the time.
-pub const MOST_EXACT_FLOWS: usize = 100_000;
+pub const MOST_EXACT_FLOWS: usize = 10_000;
 
 /// The most words that a copy of memory keeps apart, at a constraint each. A longer one mixes the
 /// pointers that it copies.

@@ -85,6 +85,12 @@ impl Drop for Context {
     fn drop(&mut self) {
         // SAFETY: nothing borrows the context any more.
         unsafe { core::LLVMContextDispose(self.raw) }
+        // glibc would keep what LLVM has freed, which for a large module is a fifth of the peak.
+        #[cfg(target_env = "gnu")]
+        // SAFETY: it only hands free pages back to the system.
+        unsafe {
+            libc::malloc_trim(0);
+        }
     }
 }
 
