@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::loop_result::LoopResult;
+use super::loop_result::{LoopResult, Proved};
 use super::prover::Prover;
 use super::{Blame, requires};
 use crate::budgets::analysis::{
@@ -53,6 +53,10 @@ pub struct Draft {
 }
 
 impl Ledger {
+    pub fn enter(&mut self, found: &Proved) {
+        found.iter().for_each(|(cycle, result)| self.loops[cycle.0] = result.clone());
+    }
+
     /// It claims nothing.
     pub fn new(structure: &Structure) -> Ledger {
         let (loops, procedures) =

@@ -5,11 +5,12 @@
 //! the same answer whichever others are analysed with it.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::allowance::Allowance;
 use super::contract::{Draft, Ledger};
 use super::ladder::QUICK;
-use super::loop_result::LoopResult;
+use super::loop_result::Proved;
 use super::pass::Pass;
 use super::prover::{Prover, Setting};
 use super::workers::Workers;
@@ -86,22 +87,25 @@ impl<'a> Driver<'a> {
         self.structure.paths.loop_ids().filter(is_reached).collect()
     }
 
-    /// A guess at the work that the loop takes.
-    pub fn weight(&self, cycle: LoopId) -> usize {
-        self.size(self.structure.header(cycle).procedure)
+    /// A guess at the work that the loops take.
+    pub fn weight(&self, loops: &[LoopId]) -> usize {
+        loops.iter().map(|cycle| self.size(self.structure.header(*cycle).procedure)).sum()
     }
 
     pub fn size(&self, id: ProcId) -> usize {
         self.structure.program.procedure(id).vertices.len()
     }
 
-    /// Cuts the loops between functions. In the deep pass of a library each function is alone.
-    /// Other batches are few, since each works out the contexts of its loops afresh.
+    pub fn by_function<'l>(&self, loops: &'l [LoopId]) -> impl Iterator<Item = &'l [LoopId]> {
+        let function = |cycle: &LoopId| self.structure.header(*cycle).procedure;
+        loops.chunk_by(move |one, other| function(one) == function(other))
+    }
+
+    /// Cuts the loops between functions. Batches are few, since each works out the contexts of its loops afresh.
     pub fn batches<'l>(&self, mut loops: &'l [LoopId], rungs: &Range<usize>) -> Vec<&'l [LoopId]> {
         let size = match *rungs == QUICK {
             true if loops.len() <= ONE_QUICK_BATCH => loops.len(),
             true => QUICK_BATCH.max(loops.len() / MOST_BATCHES),
-            false if self.structure.program.is_library => 1,
             false => DEEP_BATCH.max(loops.len() / MOST_BATCHES),
         };
         let function = |cycle: &LoopId| self.structure.header(*cycle).procedure;
@@ -116,19 +120,14 @@ impl<'a> Driver<'a> {
         batches
     }
 
-    /// Shows the result, if it `speaks_for_all` the calls that are analysed.
-    pub fn prove(
-        &self,
-        prover: &Prover,
-        cycle: LoopId,
-        rungs: &Range<usize>,
-        speaks_for_all: bool,
-    ) -> LoopResult {
-        let (result, reached) = limits::watch(|| prover.prove(cycle, rungs));
-        if speaks_for_all {
+    /// Shows each result as it is found.
+    pub fn prove_all(&self, prover: &Prover, loops: &[LoopId], rungs: &Range<usize>) -> Proved {
+        let prove = |&cycle: &LoopId| {
+            let (result, reached) = limits::watch(|| prover.prove(cycle, rungs));
             self.progress.update(cycle, describe::outcome(self, cycle, &result, reached));
-        }
-        result
+            (cycle, Arc::new(result))
+        };
+        loops.iter().map(prove).collect()
     }
 
     /// Makes the contracts on one thread.

@@ -51,7 +51,7 @@ impl Pass<'_, '_> {
         self.workers.each(
             "looking at callers",
             &loops,
-            |cycle| driver.weight(*cycle),
+            |cycle| driver.weight(&[*cycle]),
             |&cycle| {
                 let result = setting.prover().prove(cycle, &(0..LADDER.len()));
                 if result.is_proved() {
@@ -124,19 +124,9 @@ impl Driver<'_> {
                 }));
             }
         }
-        let mut others = program
-            .regions
-            .functions
-            .iter()
-            .enumerate()
-            .filter(|it| !called.contains(&FunctionId(it.0)));
-        others.any(|(id, pointers)| {
-            pointers.addresses.iter().any(|((block, position), (targets, _))| {
-                let instruction =
-                    &self.module.functions[id].blocks[block.0].instructions[*position];
-                matches!(instruction.operation, Operation::Store { .. })
-                    && targets.iter().any(|pointer| records.contains(&pointer.view))
-            })
+        let mut others = (0..).map(FunctionId).zip(&program.regions.functions);
+        others.any(|(id, own)| {
+            !called.contains(&id) && records.iter().any(|it| own.stored.contains(it))
         })
     }
 }

@@ -1,10 +1,17 @@
 //! What is known of one loop.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use super::ladder::LADDER;
 use crate::logic::{Formula, MayDiverge};
 use crate::mortal::Argument;
+use crate::paths::LoopId;
 use crate::program::Grants;
 use crate::summary::Basis;
+
+/// What one pass has found of some loops.
+pub type Proved = BTreeMap<LoopId, Arc<LoopResult>>;
 
 pub struct LoopResult {
     /// Contains every state in which the program enters the loop and stays in it for ever.

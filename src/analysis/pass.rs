@@ -1,13 +1,13 @@
 //! One round of the analysis. Each later round takes up what is still open, with larger budgets.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::OnceLock;
 
 use super::contract::{Draft, Ledger};
 use super::driver::Driver;
 use super::hunt::Hunters;
 use super::ladder::{BY_CONSTANTS, DEEP, QUICK};
-use super::loop_result::LoopResult;
+use super::loop_result::Proved;
 use super::prover::{Prover, Setting};
 use super::workers::Workers;
 use super::{Execution, LoopStatus};
@@ -42,35 +42,64 @@ impl<'a> Pass<'a, '_> {
         Setting { effects: None, ..self.shared.clone() }.prover()
     }
 
+    /// For a whole program.
     fn climb(&mut self, local: &Prover, rungs: Range<usize>) {
         let (driver, open, shared) = (self.driver, self.open_loops(), &self.shared);
-        let batches = driver.batches(&open, &rungs);
-        let each = |prover: &Prover, loops: &[LoopId]| -> Vec<LoopResult> {
-            loops.iter().map(|cycle| driver.prove(prover, *cycle, &rungs, true)).collect()
-        };
         let what = if rungs == QUICK { "proving loops" } else { "proving harder loops" };
         driver.progress.begin_step(what, 0);
-        let weight = |batch: &&[LoopId]| batch.iter().map(|cycle| driver.weight(*cycle)).sum();
-        let results =
-            match batches.len() <= 1 && (!driver.structure.program.is_library || rungs == QUICK) {
-                true => vec![each(local, &open)],
-                false => {
-                    self.workers.each(what, &batches, weight, |batch| each(&shared.prover(), batch))
-                }
-            };
-        for (cycle, result) in open.iter().zip(results.into_iter().flatten()) {
-            self.ledger.loops[cycle.0] = Arc::new(result);
+        let results = match &driver.batches(&open, &rungs)[..] {
+            [] | [_] => vec![driver.prove_all(local, &open, &rungs)],
+            batches => {
+                let each = |batch: &&[LoopId]| driver.prove_all(&shared.prover(), batch, &rungs);
+                self.workers.each(what, batches, |batch| driver.weight(batch), each)
+            }
+        };
+        results.iter().for_each(|found| self.ledger.enter(found));
+    }
+
+    /// Both passes over a library. In the deep one each function is alone, and waits only for its own
+    /// batch of the quick one. What that has proved is shown meanwhile, in case time runs out.
+    fn climb_library(&mut self) {
+        let (driver, open, shared) = (self.driver, self.open_loops(), &self.shared);
+        driver.progress.begin_step("proving loops", 0);
+        let batches = driver.batches(if self.is_first { &open } else { &[] }, &QUICK);
+        let results: Vec<OnceLock<Proved>> = batches.iter().map(|_| OnceLock::new()).collect();
+        if let [only] = batches[..] {
+            results[0].get_or_init(|| driver.prove_all(&self.local(), only, &QUICK));
         }
+        let quick = |at: usize| {
+            let prove = || driver.prove_all(&shared.prover(), batches[at], &QUICK);
+            results[at].get_or_init(|| solver::isolated(driver.settings.deadline, prove))
+        };
+        let is_left = |cycle: &LoopId| {
+            let batch = batches.iter().position(|batch| batch.binary_search(cycle).is_ok());
+            batch.is_none_or(|at| !quick(at)[cycle].is_proved())
+        };
+        let mut functions: Vec<&[LoopId]> = driver.by_function(&open).collect();
+        functions.retain(|loops| batches.len() > 1 || loops.iter().any(is_left));
+        let show_quick = || {
+            if self.is_first {
+                let mut order: Vec<usize> = (0..batches.len()).collect();
+                // The other threads begin with the heaviest.
+                order.sort_by_key(|at| driver.weight(batches[*at]));
+                order.into_iter().for_each(|at| self.ledger.enter(quick(at)));
+                driver.contracts(&mut self.ledger, &driver.scope, &|_, drafts| drafts);
+                driver.settle(&self.ledger);
+            }
+        };
+        let deep = |loops: &&[LoopId]| {
+            let left: Vec<LoopId> = loops.iter().copied().filter(is_left).collect();
+            driver.prove_all(&shared.prover(), &left, &DEEP)
+        };
+        let weight = |loops: &&[LoopId]| driver.weight(loops);
+        let found =
+            self.workers.each_after(show_quick, "proving harder loops", &functions, weight, deep);
+        found.iter().for_each(|found| self.ledger.enter(found));
     }
 
     pub fn library(&mut self) {
-        let (driver, local) = (self.driver, self.local());
-        if self.is_first {
-            self.climb(&local, QUICK);
-            driver.contracts(&mut self.ledger, &driver.scope, &|_, drafts| drafts);
-            driver.settle(&self.ledger);
-        }
-        self.climb(&local, DEEP);
+        self.climb_library();
+        let driver = self.driver;
         let (shared, workers) = (&self.shared, &self.workers);
         let sharpen = |ledger: &Ledger, drafts: Vec<(usize, Draft)>| {
             let sharpen = |(index, draft): &(usize, Draft)| {

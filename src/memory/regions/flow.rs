@@ -371,6 +371,7 @@ impl<'m> Flow<'_, 'm> {
             Operation::Store { address, value, .. } => {
                 let width = operands::bytes(module, operands::type_of(function, value));
                 let address = self.value(address);
+                self.found.stored.extend(address.iter().map(|pointer| pointer.view));
                 self.found.addresses.insert(at, (address.clone(), self.writes.clone()));
                 self.store(&address, width, &self.value(value));
                 return;

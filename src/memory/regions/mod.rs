@@ -116,6 +116,8 @@ pub enum Manner {
 pub struct Pointers {
     parameters: Vec<Option<String>>,
     exposed: BTreeSet<Register>,
+    /// The types of the objects that it stores into.
+    pub stored: BTreeSet<Option<Ty>>,
     /// Of each load and store, with the writes before it.
     pub addresses: FxHashMap<(BlockId, usize), (Targets, Arc<Writes>)>,
     /// What each load of a pointer gives.
@@ -224,6 +226,13 @@ impl Summary {
 }
 
 impl Regions {
+    /// Frees what is known of single instructions, which only lowering needs.
+    pub fn shrink(&mut self) {
+        for own in &mut self.functions {
+            (own.addresses, own.loaded, own.calls) = Default::default();
+        }
+    }
+
     /// Of a function, or of code that has no variables.
     pub fn frame(&self, function: Option<FunctionId>) -> Frame<'_> {
         static NONE: BTreeSet<Register> = BTreeSet::new();

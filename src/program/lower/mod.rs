@@ -31,8 +31,10 @@ mod tables;
 mod tests;
 mod text;
 
+use std::sync::Arc;
+
 use crate::ir::{FunctionId, Integers, Module, libc};
-use crate::memory::{Assumptions, ENTRY, InstanceId, Memory};
+use crate::memory::{Assumptions, ENTRY, InstanceId, Memory, Regions};
 use crate::program::{CallGraph, Entry, ProcId, Procedure, Program};
 use crate::threads::Threads;
 use context::{Context, procedure};
@@ -49,18 +51,25 @@ pub fn lower(
     threads: &Threads,
 ) -> Program {
     let _stage = crate::stats::stage("lower");
-    let memory = &Memory::analyse(module, main, assumptions, threads);
+    let mut program =
+        translate(&Memory::analyse(module, main, assumptions, threads), integers, threads);
+    Arc::get_mut(&mut program.regions).into_iter().for_each(Regions::shrink);
+    program
+}
+
+fn translate(memory: &Memory, integers: Integers, threads: &Threads) -> Program {
+    let (module, is_library) = (memory.module, memory.is_library());
     let mut context = Context::new(memory, integers);
     let instances = (0..memory.instances.len()).map(InstanceId);
     let mut procedures: Vec<_> = instances.map(|id| body::lower(&mut context, id)).collect();
-    runtime::prepare_start(&mut context, main.is_some());
+    runtime::prepare_start(&mut context, !is_library);
     let callbacks = add_routines(&mut context, &mut procedures);
     let entries = add_starts(&mut context, &mut procedures);
     let unseen = |name| format!("only the program's own calls reach its definition of `{name}`");
     let mut program = Program {
         variables: Vec::new(),
         procedures,
-        is_library: main.is_none(),
+        is_library,
         entries,
         callbacks,
         regions: memory.regions.clone(),
