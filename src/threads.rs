@@ -1,7 +1,8 @@
 //! The threads that `--jobs` allows: the caller's, and helpers that start when they are first needed.
 
-use std::sync::OnceLock;
+use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -76,7 +77,7 @@ impl Threads {
             order.sort_by_cached_key(|index| std::cmp::Reverse(weight(&items[*index])));
         }
         let results = items.iter().map(|_| OnceLock::new()).collect();
-        let queue = Queue { items, order, next: AtomicUsize::new(0), results };
+        let queue = Queue { items, left: Mutex::new(order.into()), results };
         self.helped(
             items.len().saturating_sub(1),
             || serve(&queue),
@@ -91,20 +92,31 @@ impl Threads {
 
 pub struct Queue<'i, T, R> {
     items: &'i [T],
-    order: Vec<usize>,
-    next: AtomicUsize,
+    left: Mutex<VecDeque<usize>>,
     results: Vec<OnceLock<R>>,
 }
 
 impl<'i, T, R> Queue<'i, T, R> {
+    fn left(&self) -> MutexGuard<'_, VecDeque<usize>> {
+        self.left.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     pub fn is_empty(&self) -> bool {
-        self.next.load(Ordering::Relaxed) >= self.order.len()
+        self.left().is_empty()
     }
 
     /// Does the next item, and tells whether there was one.
     pub fn take(&self, work: impl FnOnce(&'i T) -> R) -> bool {
-        let next = self.order.get(self.next.fetch_add(1, Ordering::Relaxed));
-        next.map(|&index| self.results[index].get_or_init(|| work(&self.items[index]))).is_some()
+        self.take_ready(|_| true, work)
+    }
+
+    /// The same, but one that would have to wait is passed over while there are others.
+    pub fn take_ready(&self, is_ready: impl Fn(&T) -> bool, work: impl FnOnce(&'i T) -> R) -> bool {
+        let mut left = self.left();
+        let at = left.iter().position(|index| is_ready(&self.items[*index]));
+        let next = left.remove(at.unwrap_or(0));
+        drop(left);
+        next.map(|index| self.results[index].get_or_init(|| work(&self.items[index]))).is_some()
     }
 }
 

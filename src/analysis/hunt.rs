@@ -100,9 +100,14 @@ impl Driver<'_> {
         hunters: Hunters,
     ) -> Vec<Chased> {
         let weight = |chase: &Chase| self.module.functions[chase.entry().0].blocks.len();
-        let found = hunters.workers.each_after(first, what, &chases, weight, |chase| {
-            self.chase(chase, hunters.allowance, hunters.execution)
-        });
+        let found = hunters.workers.each_after(
+            first,
+            |_| true,
+            what,
+            &chases,
+            weight,
+            |chase| self.chase(chase, hunters.allowance, hunters.execution),
+        );
         chases.into_iter().zip(found).collect()
     }
 

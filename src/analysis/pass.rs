@@ -1,7 +1,7 @@
 //! One round of the analysis. Each later round takes up what is still open, with larger budgets.
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::contract::{Draft, Ledger};
 use super::driver::Driver;
@@ -24,6 +24,16 @@ pub struct Pass<'a, 'e> {
     pub workers: Workers<'a>,
     pub ledger: Ledger,
     pub is_first: bool,
+}
+
+/// A piece of the passes over a library.
+enum Task<'l> {
+    /// The quick pass of the batch at this position.
+    Quick(usize),
+    /// Settling the entries that the quick pass has proved, in case time runs out.
+    Show,
+    /// The deep pass of one function, after that batch of the quick one.
+    Deep(&'l [LoopId], Option<usize>),
 }
 
 impl<'a> Pass<'a, '_> {
@@ -58,7 +68,7 @@ impl<'a> Pass<'a, '_> {
     }
 
     /// Both passes over a library. In the deep one each function is alone, and waits only for its own
-    /// batch of the quick one. What that has proved is shown meanwhile, in case time runs out.
+    /// batch of the quick one.
     fn climb_library(&mut self) {
         let (driver, open, shared) = (self.driver, self.open_loops(), &self.shared);
         driver.progress.begin_step("proving loops", 0);
@@ -71,29 +81,49 @@ impl<'a> Pass<'a, '_> {
             let prove = || driver.prove_all(&shared.prover(), batches[at], &QUICK);
             results[at].get_or_init(|| solver::isolated(driver.settings.deadline, prove))
         };
-        let is_left = |cycle: &LoopId| {
-            let batch = batches.iter().position(|batch| batch.binary_search(cycle).is_ok());
-            batch.is_none_or(|at| !quick(at)[cycle].is_proved())
+        let batch =
+            |cycle: &LoopId| batches.iter().position(|batch| batch.binary_search(cycle).is_ok());
+        let is_left = |cycle: &LoopId| batch(cycle).is_none_or(|at| !quick(at)[cycle].is_proved());
+        let functions = driver
+            .by_function(&open)
+            .filter(|loops| batches.len() > 1 || loops.iter().any(is_left));
+        let mut tasks: Vec<Task> =
+            functions.map(|loops| Task::Deep(loops, batch(&loops[0]))).collect();
+
+        let ledger = Mutex::new(&mut self.ledger);
+        let show = || {
+            let ledger = &mut *ledger.lock().unwrap_or_else(PoisonError::into_inner);
+            (0..batches.len()).for_each(|at| ledger.enter(quick(at)));
+            driver.contracts(ledger, &driver.scope, &|_, drafts| drafts);
+            driver.settle(ledger);
         };
-        let mut functions: Vec<&[LoopId]> = driver.by_function(&open).collect();
-        functions.retain(|loops| batches.len() > 1 || loops.iter().any(is_left));
-        let show_quick = || {
-            if self.is_first {
-                let mut order: Vec<usize> = (0..batches.len()).collect();
-                // The other threads begin with the heaviest.
-                order.sort_by_key(|at| driver.weight(batches[*at]));
-                order.into_iter().for_each(|at| self.ledger.enter(quick(at)));
-                driver.contracts(&mut self.ledger, &driver.scope, &|_, drafts| drafts);
-                driver.settle(&self.ledger);
+        match batches.len() {
+            _ if !self.is_first => {}
+            0 | 1 => show(),
+            count => _ = tasks.splice(..0, (0..count).map(Task::Quick).chain([Task::Show])),
+        }
+        let is_ready = |task: &Task| match task {
+            Task::Quick(_) => true,
+            Task::Show => results.iter().all(|batch| batch.get().is_some()),
+            Task::Deep(_, batch) => batch.is_none_or(|at| results[at].get().is_some()),
+        };
+        let weight = |task: &Task| match task {
+            Task::Quick(at) => usize::MAX / 2 + driver.weight(batches[*at]),
+            Task::Show => usize::MAX / 2,
+            Task::Deep(loops, _) => driver.weight(loops),
+        };
+        let work = |task: &Task| {
+            match task {
+                Task::Quick(at) => _ = quick(*at),
+                Task::Show => show(),
+                Task::Deep(loops, _) => {
+                    let left: Vec<LoopId> = loops.iter().copied().filter(is_left).collect();
+                    return driver.prove_all(&shared.prover(), &left, &DEEP);
+                }
             }
+            Proved::new()
         };
-        let deep = |loops: &&[LoopId]| {
-            let left: Vec<LoopId> = loops.iter().copied().filter(is_left).collect();
-            driver.prove_all(&shared.prover(), &left, &DEEP)
-        };
-        let weight = |loops: &&[LoopId]| driver.weight(loops);
-        let found =
-            self.workers.each_after(show_quick, "proving harder loops", &functions, weight, deep);
+        let found = self.workers.each_after(|| {}, is_ready, "proving loops", &tasks, weight, work);
         found.iter().for_each(|found| self.ledger.enter(found));
     }
 

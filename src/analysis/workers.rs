@@ -26,13 +26,15 @@ impl Workers<'_> {
         weight: impl Fn(&T) -> usize,
         work: impl Fn(&T) -> R + Sync,
     ) -> Vec<R> {
-        self.each_after(|| {}, what, items, weight, work)
+        self.each_after(|| {}, |_| true, what, items, weight, work)
     }
 
-    /// The same, where this thread does something else `first`.
+    /// The same, where this thread does something else `first`, and the items that are ready go
+    /// before those that would wait for another.
     pub fn each_after<T: Sync, R: Send + Sync>(
         &self,
         first: impl FnOnce(),
+        is_ready: impl Fn(&T) -> bool + Sync,
         what: &'static str,
         items: &[T],
         weight: impl Fn(&T) -> usize,
@@ -48,7 +50,7 @@ impl Workers<'_> {
         self.threads.share_after(first, items, weight, |queue| {
             // A context is dear to make, so one that an item has not touched serves the next too.
             let until_touched = || {
-                while solver::is_untouched() && queue.take(&work) {
+                while solver::is_untouched() && queue.take_ready(&is_ready, &work) {
                     done.fetch_add(1, Ordering::Relaxed);
                     is_shown.load(Ordering::Relaxed).then(|| self.progress.advance());
                 }
