@@ -121,6 +121,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--blact", type=Path, default=BLACT)
     parser.add_argument("--jobs", default="2", help="what one job is compared with")
+    parser.add_argument("--runs", type=int, default=1, help="of each, in turn; times are summed")
     parser.add_argument("--only", choices=LIBRARIES)
     parser.add_argument("--quick", action="store_true", help="compare with clang -O0 alone")
     options = parser.parse_args()
@@ -131,12 +132,17 @@ def main() -> None:
             sources, files = crates / library.folder, library.files(crates)
             write_database(sources, files, library.flags)
             command = [str(options.blact), "--all-functions", "--format=json", "-p", str(sources)]
-            done, more = (run([*command, "--jobs", jobs], SECONDS) for jobs in ["1", options.jobs])
-            if more.output != done.output:
+            pairs = [
+                [run([*command, "--jobs", jobs], SECONDS) for jobs in ["1", options.jobs]]
+                for _ in range(options.runs)
+            ]
+            done = pairs[0][0]
+            if any(each.output != done.output for pair in pairs for each in pair):
                 raise SystemExit(f"{name}: the report depends on --jobs")
             print(f"{name}: {done.cpu:.1f} s CPU, {done.wall:.1f} s wall, {done.mebibytes:.0f} MiB")
-            gain = f"{done.wall / more.wall:.2f} times as fast"
-            print(f"  {options.jobs} jobs: {gain}, {more.mebibytes:.0f} MiB")
+            gain = sum(one.wall for one, _ in pairs) / sum(more.wall for _, more in pairs)
+            peak = max(more.mebibytes for _, more in pairs)
+            print(f"  {options.jobs} jobs: {gain:.2f} times as fast, {peak:.0f} MiB")
             for mode in ["-O0"] if options.quick else ["-O0", "-O2", "--analyze"]:
                 clang = compile_seconds(files, (mode, *library.flags))
                 print(f"  {done.cpu / clang:.2f} times the {clang:.2f} s CPU of clang-19 {mode}")

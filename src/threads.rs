@@ -153,7 +153,10 @@ mod tests {
             assert_eq!(threads.map(&[1, 2], |item| 2 * item), [2, 4]);
             barrier.wait();
         };
-        let work = |waits: &usize| (0..*waits).map(|_| barrier.wait()).count();
+        let work = |waits: &usize| {
+            (0..*waits).for_each(|_| _ = barrier.wait());
+            *waits
+        };
         let done = threads.share_after(first, &[2, 0], |_| 0, |queue| while queue.take(work) {});
         assert_eq!(done, [2, 0]);
     }

@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::loop_result::{LoopResult, Proved};
+use super::loop_result::{LoopResult, LoopResults};
 use super::prover::Prover;
 use super::{Blame, requires};
 use crate::budgets::analysis::{
@@ -53,7 +53,7 @@ pub struct Draft {
 }
 
 impl Ledger {
-    pub fn enter(&mut self, found: &Proved) {
+    pub fn enter(&mut self, found: &LoopResults) {
         found.iter().for_each(|(cycle, result)| self.loops[cycle.0] = result.clone());
     }
 

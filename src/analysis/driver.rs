@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::allowance::Allowance;
 use super::contract::{Draft, Ledger};
 use super::ladder::QUICK;
-use super::loop_result::Proved;
+use super::loop_result::LoopResults;
 use super::pass::Pass;
 use super::prover::{Prover, Setting};
 use super::workers::Workers;
@@ -101,7 +101,8 @@ impl<'a> Driver<'a> {
         loops.chunk_by(move |one, other| function(one) == function(other))
     }
 
-    /// Cuts the loops between functions. Batches are few, since each works out the contexts of its loops afresh.
+    /// Cuts the loops between functions. Batches are few, since each works out the contexts of its
+    /// loops afresh.
     pub fn batches<'l>(&self, mut loops: &'l [LoopId], rungs: &Range<usize>) -> Vec<&'l [LoopId]> {
         let size = match *rungs == QUICK {
             true if loops.len() <= ONE_QUICK_BATCH => loops.len(),
@@ -121,7 +122,12 @@ impl<'a> Driver<'a> {
     }
 
     /// Shows each result as it is found.
-    pub fn prove_all(&self, prover: &Prover, loops: &[LoopId], rungs: &Range<usize>) -> Proved {
+    pub fn prove_all(
+        &self,
+        prover: &Prover,
+        loops: &[LoopId],
+        rungs: &Range<usize>,
+    ) -> LoopResults {
         let prove = |&cycle: &LoopId| {
             let (result, reached) = limits::watch(|| prover.prove(cycle, rungs));
             self.progress.update(cycle, describe::outcome(self, cycle, &result, reached));

@@ -11,7 +11,7 @@ use crate::program::Grants;
 use crate::summary::Basis;
 
 /// What one pass has found of some loops.
-pub type Proved = BTreeMap<LoopId, Arc<LoopResult>>;
+pub type LoopResults = BTreeMap<LoopId, Arc<LoopResult>>;
 
 pub struct LoopResult {
     /// Contains every state in which the program enters the loop and stays in it for ever.

@@ -7,7 +7,7 @@ use super::contract::{Draft, Ledger};
 use super::driver::Driver;
 use super::hunt::Hunters;
 use super::ladder::{BY_CONSTANTS, DEEP, QUICK};
-use super::loop_result::Proved;
+use super::loop_result::LoopResults;
 use super::prover::{Prover, Setting};
 use super::workers::Workers;
 use super::{Execution, LoopStatus};
@@ -73,7 +73,7 @@ impl<'a> Pass<'a, '_> {
         let (driver, open, shared) = (self.driver, self.open_loops(), &self.shared);
         driver.progress.begin_step("proving loops", 0);
         let batches = driver.batches(if self.is_first { &open } else { &[] }, &QUICK);
-        let results: Vec<OnceLock<Proved>> = batches.iter().map(|_| OnceLock::new()).collect();
+        let results: Vec<OnceLock<LoopResults>> = batches.iter().map(|_| OnceLock::new()).collect();
         if let [only] = batches[..] {
             results[0].get_or_init(|| driver.prove_all(&self.local(), only, &QUICK));
         }
@@ -121,7 +121,7 @@ impl<'a> Pass<'a, '_> {
                     return driver.prove_all(&shared.prover(), &left, &DEEP);
                 }
             }
-            Proved::new()
+            LoopResults::new()
         };
         let found = self.workers.each_after(|| {}, is_ready, "proving loops", &tasks, weight, work);
         found.iter().for_each(|found| self.ledger.enter(found));

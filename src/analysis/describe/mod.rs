@@ -16,8 +16,7 @@ use crate::mortal::{Argument, EXPLORE, Names};
 use crate::paths::LoopId;
 use crate::program::ProcId;
 use crate::summary::reflection::Orbit;
-use crate::summary::{Detail, Summaries};
-use crate::summary::{Structure, type_invariant};
+use crate::summary::{Detail, Structure, Summaries, type_invariant};
 
 pub fn condition(structure: &Structure, reader: ProcId, formula: &Formula) -> Condition {
     let name = |var| structure.program.name_in(reader, var);
@@ -194,7 +193,7 @@ pub fn outcome(
             outcome.explanation.push(format!("invariants: {facts}"));
         }
         let view = Summaries::whole(structure, false, Detail::Calls);
-        let orbit = || Orbit::of(&view.whole_turn(cycle)).filter(|_| !structure.is_tangle(cycle));
+        let orbit = || (!structure.is_tangle(cycle)).then(|| Orbit::of(&view.whole_turn(cycle)))?;
         let orbit = solver::unbilled(|| solver::with_budget(GUESS_BUDGET, orbit));
         outcome.explanation.extend(orbit.iter().flat_map(|orbit| orbit.explain(&name)));
     }

@@ -13,8 +13,7 @@ use super::{divisibility, dominant};
 use crate::budgets::operators::{LARGEST_SEQUENCE, LONGEST_PERIOD};
 use crate::linalg::{Int, Matrix, Vector, common_denominator};
 use crate::logic::{Atom, Formula, Term, solver};
-use crate::summary::reflection::Dynamics;
-use crate::summary::reflection::{Coordinates, functional};
+use crate::summary::reflection::{Coordinates, Dynamics, functional};
 
 /// Sequences whose pointwise conjunction is χ(guard), over the terms in `coordinates`.
 ///

@@ -10,8 +10,7 @@ use super::sequence::{PERIOD_LIMIT_NAME, Sequence};
 use crate::budgets::operators::{LONGEST_PERIOD, LONGEST_TRANSIENT};
 use crate::linalg::{Int, Rational, common_denominator, scaled};
 use crate::logic::{Formula, Term};
-use crate::summary::reflection::Coordinates;
-use crate::summary::reflection::Dynamics;
+use crate::summary::reflection::{Coordinates, Dynamics};
 
 /// χ(modulus | functional), leap by leap. `None` if the period is too long.
 pub fn divides(

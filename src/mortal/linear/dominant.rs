@@ -10,8 +10,7 @@ use num_traits::{Signed, Zero};
 use super::sequence::Sequence;
 use crate::linalg::{Int, Rational, Vector, add_scaled};
 use crate::logic::{Formula, Term};
-use crate::summary::reflection::Coordinates;
-use crate::summary::reflection::Mode;
+use crate::summary::reflection::{Coordinates, Mode};
 
 /// χ(t ≥ 0), for the term t with closed form `modes`.
 pub fn non_negative(modes: &[Mode], coordinates: &Coordinates) -> Sequence {

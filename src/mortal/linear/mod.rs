@@ -17,10 +17,7 @@ mod sequence;
 #[cfg(test)]
 mod tests;
 
-use crate::summary::reflection::Coordinates;
-use crate::summary::reflection::Dynamics;
-use crate::summary::reflection::System;
-use crate::summary::reflection::{Reflection, rational_reflection};
+use crate::summary::reflection::{Coordinates, Dynamics, Reflection, System, rational_reflection};
 use characteristic::characteristic_sequences;
 use explain::{Evidence, Model};
 use restriction::Restriction;

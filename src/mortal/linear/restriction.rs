@@ -5,8 +5,7 @@
 
 use crate::linalg::{Matrix, Spectrum};
 use crate::logic::{Formula, Relation, Sym, Term, project};
-use crate::summary::reflection::Coordinates;
-use crate::summary::reflection::Reflection;
+use crate::summary::reflection::{Coordinates, Reflection};
 
 /// The linear dynamical system T|ℤ that every infinite run of the loop follows.
 #[derive(Clone, Debug)]

@@ -144,7 +144,9 @@ impl<'p> State<'p> {
                 self.set(*var, value);
             }
             Command::Assume(condition) => return self.value(condition) != Some(Int::ZERO),
-            Command::MemorySafe(condition) => assert_ne!(self.value(condition), Some(Int::ZERO)),
+            Command::MemorySafe(condition) | Command::Known(_, condition) => {
+                assert_ne!(self.value(condition), Some(Int::ZERO))
+            }
             Command::Inexact(_) | Command::Provided(..) => {}
             Command::Unless(_, var) => self.set(*var, None),
             Command::Load(_) | Command::Store(_) | Command::Event(_) => panic!("{command:?}"),
