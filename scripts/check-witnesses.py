@@ -136,7 +136,11 @@ def monitor(report: Any, program: Program, tool: Path, result: Result) -> None:
     arguments = written.stdout.splitlines() + (TRAP_OVERFLOW if run["needs_overflow"] else [])
     if not program.build(arguments, result) or run["depends_on"] or cannot_start(report):
         return
-    ran = program.run(subprocess.PIPE)
+    try:
+        ran = program.run(subprocess.PIPE)
+    except subprocess.TimeoutExpired:
+        result.faults.append("the monitor gives no answer, as when the program sleeps")
+        return
     _, mark, said = ran.stdout.decode(errors="replace").rpartition("\nmonitor: ")
     said = said.strip() if mark else f"nothing, and the status is {ran.returncode}"
     if said in ("confirmed", "overflow"):
