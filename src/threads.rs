@@ -50,21 +50,22 @@ impl Threads {
         items: &'i [T],
         work: impl Fn(&'i T) -> R + Sync,
     ) -> Vec<R> {
-        self.share(items, |_| 0, |queue| while queue.take(&work) {})
+        self.map_heaviest_first(items, |_| 0, work)
     }
 
-    /// Has each thread `serve` one queue of the items, and gives their results in order. The
-    /// heaviest are taken first, so that no thread is left alone with one at the end.
-    pub fn share<'i, T: Sync, R: Send + Sync>(
+    /// The same, where `weight` guesses how long an item takes.
+    pub fn map_heaviest_first<'i, T: Sync, R: Send + Sync>(
         &self,
         items: &'i [T],
         weight: impl Fn(&T) -> usize,
-        serve: impl Fn(&Queue<'i, T, R>) + Sync,
+        work: impl Fn(&'i T) -> R + Sync,
     ) -> Vec<R> {
-        self.share_after(|| {}, items, weight, serve)
+        self.share_after(|| {}, items, weight, |queue| while queue.take(&work) {})
     }
 
-    /// The same, where this thread does something else `first`.
+    /// Has each thread `serve` one queue of the items, and gives their results in order. The
+    /// heaviest are taken first, so that no thread is left alone with one at the end. This thread
+    /// does something else `first`.
     pub fn share_after<'i, T: Sync, R: Send + Sync>(
         &self,
         first: impl FnOnce(),
@@ -131,8 +132,10 @@ mod tests {
     fn results_keep_the_order_of_the_items_whatever_their_weight() {
         let items: Vec<usize> = (0..100).collect();
         for jobs in 0..4 {
-            let serve = |queue: &Queue<usize, usize>| while queue.take(|item| *item) {};
-            assert_eq!(Threads::new(jobs).share(&items, |item| item % 7, serve), items);
+            assert_eq!(
+                Threads::new(jobs).map_heaviest_first(&items, |item| item % 7, |item| *item),
+                items
+            );
         }
     }
 

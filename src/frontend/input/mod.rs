@@ -102,7 +102,7 @@ fn load_files(input: &Input) -> Result<ir::Module, Error> {
 fn link(input: &Input, builtins: &Builtins) -> Result<ir::Module, Error> {
     let size = |path: &PathBuf| fs::metadata(path).map_or(0, |found| found.len() as usize);
     let units = Threads::new(input.jobs)
-        .share(&input.files, size, |queue| while queue.take(|path| unit(path, input, builtins)) {});
+        .map_heaviest_first(&input.files, size, |path| unit(path, input, builtins));
     let (mut compiled, mut left_out) = (Vec::new(), Vec::new());
     let may_go_on = input.is_project && units.iter().any(Result::is_ok);
     for unit in units {

@@ -88,9 +88,9 @@ pub fn promote(
             wave.iter().zip(found).for_each(|(id, ports)| pass.interfaces[id.0].ports = ports);
         }
         for batch in members.chunks(PLANNED_TOGETHER) {
-            let prepare = |id: &ProcId| pass.prepare(*id, &procedures[id.0]);
             let size = |id: &ProcId| procedures[id.0].vertices.len();
-            let prepared = threads.share(batch, size, |queue| while queue.take(prepare) {});
+            let prepared =
+                threads.map_heaviest_first(batch, size, |id| pass.prepare(*id, &procedures[id.0]));
             let done: Vec<Procedure> = prepared.into_iter().map(|it| pass.finish(it)).collect();
             batch.iter().zip(done).for_each(|(id, procedure)| procedures[id.0] = procedure);
         }

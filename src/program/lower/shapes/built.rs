@@ -335,11 +335,10 @@ impl Check<'_, '_> {
 
     fn assign(&self, state: &mut State, var: Var, value: &Expr) {
         let variable = &self.context.variables[var.0 as usize];
-        let is_local = variable.owner.is_some() && self.context.role(var) != Role::Cell;
         let may_be_pointer = variable.initial == self.context.range(Kind::Pointer);
         let mut mentioned = state.nodes(value);
         let held = match origin(value).and_then(|from| state.node(from)) {
-            _ if !is_local => None,
+            _ if !self.is_own(var) => None,
             Some(node) => mentioned.take(&node).map(Holds::Private),
             None => state.null(value).filter(|_| may_be_pointer),
         };
