@@ -16,5 +16,6 @@ mod manual;
 mod memory;
 mod project;
 mod reports;
+mod reproducers;
 mod requirements;
 mod standard_library;

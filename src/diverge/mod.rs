@@ -6,6 +6,7 @@
 mod exact;
 mod explore;
 mod machine;
+mod objects;
 mod recurrent;
 mod replay;
 mod search;
@@ -20,7 +21,7 @@ use std::sync::Arc;
 use crate::linalg::Int;
 use crate::logic::Formula;
 use crate::paths::LoopId;
-use crate::program::Location;
+use crate::program::{Home, Location};
 
 /// An infinite run: a stem, and then a cycle for ever.
 #[derive(Clone, Debug)]
@@ -30,8 +31,8 @@ pub struct Divergence {
     /// The loop statement, or the head of the recursive function.
     pub location: Location,
     pub is_recursion: bool,
-    /// The entry's parameters and the globals that the run depends on, by source name.
-    pub initial: Vec<(String, Int)>,
+    /// The entry's parameters and the globals that the run depends on.
+    pub initial: Vec<InitialValue>,
     pub supplied: Supplied,
     /// Whether some global does not start with its initial value.
     pub sets_globals: bool,
@@ -81,6 +82,25 @@ impl Divergence {
             && self.supplied.shown.is_empty()
             && self.supplied.cells.is_empty()
             && self.depends_on.is_none()
+    }
+}
+
+/// A number that a run starts with.
+#[derive(Clone, Debug)]
+pub struct InitialValue {
+    /// As in the source, where two variables may share one.
+    pub name: String,
+    pub value: Int,
+    /// `None` for what lies behind a pointer.
+    pub home: Option<Home>,
+}
+
+impl From<Home> for Place {
+    fn from(home: Home) -> Place {
+        match home {
+            Home::Parameter(position) => Place::Parameter(position),
+            Home::Global { id, offset, .. } => Place::Global(id, offset),
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::explore::{Explorer, Futures};
 use super::machine::{Choice, Engine, Machine};
 use super::recurrent::{Recurrent, Trap};
-use super::{Divergence, InputValue, Suspect};
+use super::{Divergence, InitialValue, InputValue, Suspect};
 use crate::budgets::divergence::{
     CHECKPOINTS, LONGEST_REPLAYED_PERIOD, STEPS_PER_UNIT, WIDEST_VALUE,
 };
@@ -289,7 +289,11 @@ impl<'a> Replay<'a> {
             is_recursion: structure.is_recursion(suspect.cycle),
             initial: named
                 .into_iter()
-                .map(|(var, value)| (program.name_in(self.start, *var), value.clone()))
+                .map(|(var, value)| InitialValue {
+                    name: program.name_in(self.start, *var),
+                    value: value.clone(),
+                    home: program.homes.get(var).copied(),
+                })
                 .collect(),
             calls: calls
                 .map(|call| (program.procedure(call.callee).name.clone(), call.location.clone()))

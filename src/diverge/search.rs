@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::machine::{Engine, Machine};
 use super::replay::{Ending, Proposal, Replay, Stream};
-use super::{Divergence, Suspect};
+use super::{Divergence, Suspect, objects};
 use crate::budgets::divergence::{
     LONGEST_PROPOSED_PERIOD, LONGEST_SYMBOLIC_PATH, MOST_VISITS, REPLAY_STEPS, SMALL_INPUT,
 };
@@ -215,11 +215,16 @@ impl Search<'_> {
         let mut proposal = Proposal { initial, inputs: stream(true), uninitialised: None };
         loop {
             let is_new = self.tried.insert(proposal.clone());
-            let replay = || {
-                Replay::new(self.summaries, self.start, &proposal).run(self.suspects, REPLAY_STEPS)
+            let replay = |proposal: &Proposal| {
+                Replay::new(self.summaries, self.start, proposal).run(self.suspects, REPLAY_STEPS)
             };
-            match is_new.then(replay) {
-                Some(Ending::Diverges(found)) => return Some(*found),
+            match is_new.then(|| replay(&proposal)) {
+                Some(Ending::Diverges(found)) => {
+                    return Some(objects::supply(program, &proposal, *found, |moved| {
+                        let Ending::Diverges(run) = replay(moved) else { return None };
+                        Some(*run)
+                    }));
+                }
                 Some(Ending::Unknown) | None
                     if proposal.uninitialised.is_none() && path.choices.iter().any(|c| !c.0) =>
                 {

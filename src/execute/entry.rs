@@ -10,7 +10,8 @@ use super::memory::Memory;
 use super::state::Link;
 use super::value::{Value, range};
 use crate::budgets::execution::MOST_ARGUMENTS;
-use crate::ir::{self, Declaration, Outline, SourceType, Type};
+use crate::ir::{self, Declaration, GlobalId, Outline, SourceType, Type};
+use crate::program::Home;
 
 /// The code with an entry.
 pub struct Start<'a> {
@@ -45,6 +46,7 @@ impl<'a> Start<'a> {
 pub struct Initial {
     /// As in [`crate::diverge::Divergence::initial`].
     pub name: String,
+    pub home: Home,
     /// A slot, or the constant address of a global that has none.
     place: Operand,
     pub range: (i128, i128),
@@ -57,16 +59,24 @@ pub struct Initial {
 /// The inputs of a run from a function with these parameters.
 fn initials(code: &Code, types: &[Type], variables: &[Option<&Declaration>]) -> Vec<Initial> {
     let module = code.module;
-    let initial = |name: String, variable: &Declaration, place, bits, usual| {
+    let initial = |name: String, variable: &Declaration, home, place, bits, usual| {
         let (width, signed) = integer_type(module, variable)?;
         let ty = &module.source_types[variable.ty?.0];
         let width = if matches!(ty, SourceType::Int { boolean: true, .. }) { 1 } else { width };
-        (width <= bits).then(|| Initial { name, place, range: range(width, signed), bits, usual })
+        (width <= bits).then(|| Initial {
+            name,
+            home,
+            place,
+            range: range(width, signed),
+            bits,
+            usual,
+        })
     };
     let parameters = (0..types.len()).filter_map(|index| {
         let Type::Int(bits @ ..=64) = types[index] else { return None };
         let variable = variables[index]?;
-        initial(variable.name.clone(), variable, Operand::Local(index as u32), bits, None)
+        let (home, place) = (Home::Parameter(index), Operand::Local(index as u32));
+        initial(variable.name.clone(), variable, home, place, bits, None)
     });
     let globals =
         (0..).zip(&module.globals).zip(&code.slots).filter_map(|((object, global), slot)| {
@@ -85,7 +95,9 @@ fn initials(code: &Code, types: &[Type], variables: &[Option<&Declaration>]) -> 
                 _ => None,
             };
             let place = slot.map_or(Operand::Constant(address), Operand::Global);
-            initial(name, variable, place, global.bytes as u32 * 8, usual)
+            let home =
+                Home::Global { id: GlobalId(object as usize), offset: 0, bytes: global.bytes };
+            initial(name, variable, home, place, global.bytes as u32 * 8, usual)
         });
     parameters.chain(globals).collect()
 }
@@ -94,7 +106,8 @@ fn initials(code: &Code, types: &[Type], variables: &[Option<&Declaration>]) -> 
 fn argument_count(types: &[Type], variables: &[Option<&Declaration>]) -> Option<Initial> {
     types.starts_with(&[Type::Int(32), Type::Pointer]).then_some(())?;
     let (name, range) = (variables[0]?.name.clone(), (1, MOST_ARGUMENTS));
-    Some(Initial { name, place: Operand::Local(0), range, bits: 32, usual: None })
+    let (home, place) = (Home::Parameter(0), Operand::Local(0));
+    Some(Initial { name, home, place, range, bits: 32, usual: None })
 }
 
 impl Machine<'_> {

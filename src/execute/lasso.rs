@@ -19,7 +19,7 @@ use crate::budgets::execution::{
     CHECK_FUEL, CHECK_FUEL_PER_HEAD, FORGETTING_ROUNDS, FUELLED_LAPS, MOST_LAP_STARTS,
     MOST_NAMED_VARIABLES, MOST_WAYS, NAMING_FUEL, SHRINKING_FUEL,
 };
-use crate::diverge::{Content, Divergence, InputValue, Place, Turn};
+use crate::diverge::{Content, Divergence, InitialValue, InputValue, Place, Turn};
 use crate::ir::{Declaration, Operation};
 use crate::linalg::Int;
 
@@ -273,10 +273,11 @@ impl Check<'_> {
             Some((name(frame.function), code.call(frame.caller)?.location.clone()))
         });
         let initial = |input: &Input| match input.source {
-            Source::Initial(index) if input.examined => Some((
-                self.machine.start.initials[index as usize].name.clone(),
-                Int::from(input.low),
-            )),
+            Source::Initial(index) if input.examined => {
+                let initial = &self.machine.start.initials[index as usize];
+                let (name, home) = (initial.name.clone(), Some(initial.home));
+                Some(InitialValue { name, value: Int::from(input.low), home })
+            }
             _ => None,
         };
         // What a lap reads for the first time was forgotten when it was closed, so only the stem counts.

@@ -5,7 +5,7 @@ use super::machine::{Script, Stop, World};
 use super::proposal::Proposal;
 use super::{Executor, turn};
 use crate::budgets::execution::WRAPPING_FUEL;
-use crate::diverge::{Divergence, InputValue, Turn};
+use crate::diverge::{Divergence, InitialValue, InputValue, Turn};
 use crate::ir::FunctionId;
 use crate::linalg::Int;
 use crate::program::IntType;
@@ -46,15 +46,15 @@ impl Executor<'_> {
 
 /// `None` if the run needs what cannot be set.
 fn proposal(start: &Start, run: &Divergence) -> Option<Proposal> {
-    let is_known = |name: &String| start.initials.iter().any(|initial| initial.name == *name);
-    (run.depends_on.is_none() && run.initial.iter().all(|(name, _)| is_known(name)))
+    let is_known = |it: &InitialValue| start.initials.iter().any(|own| Some(own.home) == it.home);
+    (run.depends_on.is_none() && run.supplied.cells.is_empty() && run.initial.iter().all(is_known))
         .then_some(())?;
     let bits = |value: &Int| i128::try_from(IntType { bits: 64, signed: true }.wrap(value)).ok();
     let calls = run.stem.iter().chain(&run.cycle).map(|InputValue { value, .. }| bits(value));
     // What the run does not list does not matter to it.
     let initial = start.initials.iter().map(|initial| {
-        let given = run.initial.iter().find(|(name, _)| *name == initial.name);
-        given.map_or(Some(start.is_process.into()), |(_, value)| bits(value))
+        let given = run.initial.iter().find(|it| it.home == Some(initial.home));
+        given.map_or(Some(start.is_process.into()), |it| bits(&it.value))
     });
     let scripts = [
         Script { values: calls.collect(), stem: run.stem.len(), read: 0 },

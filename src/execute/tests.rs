@@ -277,7 +277,7 @@ fn a_run_from_an_entry_lists_the_initial_values_that_it_needs() {
          }",
     );
     let initial: Vec<_> =
-        run.initial.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        run.initial.iter().map(|it| format!("{}={}", it.name, it.value)).collect();
     assert_eq!(initial, ["i=3", "b=1", "mode=-7", "entry::n=255"]);
 }
 
@@ -308,8 +308,14 @@ fn a_rehearsal_ends_only_if_the_values_of_the_run_overflow() {
     let module = load(&Input { files: vec![path], ..Input::default() }).unwrap();
     let any_run = infinite_run("for (;;) {}");
     let ends = |entry, initial: &[(&str, i32)]| {
-        let initial = initial.iter().map(|&(name, value)| (name.into(), value.into())).collect();
         let (executor, entry) = prepare(&module, entry, Integers::Wrap);
+        let known = super::Start::new(&executor.code, entry.0).initials;
+        let given = |&(name, value): &(&str, i32)| crate::diverge::InitialValue {
+            name: name.into(),
+            value: value.into(),
+            home: known.iter().find(|it| it.name == name).map(|it| it.home),
+        };
+        let initial = initial.iter().map(given).collect();
         matches!(executor.rerun(entry, &Divergence { initial, ..any_run.clone() }), Rerun::Ends)
     };
     assert!(ends("entry", &[("x", i32::MAX), ("g", 1)]));

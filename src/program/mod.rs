@@ -25,10 +25,10 @@ pub use names::Scope;
 pub use premise::{Grants, Premise};
 pub use slice::{Dependences, Relevance};
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use crate::ir::FunctionId;
+use crate::ir::{FunctionId, GlobalId};
 use crate::memory::{Regions, Requirements};
 
 /// An index into [`Program::procedures`].
@@ -53,6 +53,20 @@ pub struct Program {
     pub regions: Arc<Regions>,
     /// What any verdict rests on beyond the standing semantics, as sentences for the user.
     pub assumptions: Vec<String>,
+    /// Of the variables that a run may start with.
+    pub homes: BTreeMap<Var, Home>,
+}
+
+/// Where a variable lies in the compiled program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Home {
+    /// Of the entry, by position.
+    Parameter(usize),
+    Global {
+        id: GlobalId,
+        offset: i64,
+        bytes: u64,
+    },
 }
 
 /// A function in which runs may begin.

@@ -87,7 +87,7 @@ fn describe_run(run: &Divergence) -> Value {
         "function": run.function,
         "kind": if run.is_recursion { "recursion" } else { "loop" },
         "initial": initial
-            .map(|(name, value)| json!({ "variable": name, "value": value.to_string() }))
+            .map(|it| json!({ "variable": it.name, "value": it.value.to_string() }))
             .collect::<Value>(),
         "supplied": (run.supplied.shown.iter())
             .map(|(place, value)| json!({ "place": place, "value": value }))

@@ -102,7 +102,7 @@ mod sample {
     use crate::analysis::{
         Condition, LoopKind, LoopOutcome, LoopStatus, Obstacle, Outcome, Verdict,
     };
-    use crate::diverge::{Divergence, InputValue};
+    use crate::diverge::{Divergence, InitialValue, InputValue};
     use crate::program::Location;
 
     /// An outcome with something in every field.
@@ -172,7 +172,7 @@ mod sample {
             function: "walk".into(),
             location: at(4),
             is_recursion: false,
-            initial: vec![("step".into(), (-1).into())],
+            initial: vec![InitialValue { name: "step".into(), value: (-1).into(), home: None }],
             calls: vec![("walk".into(), at(12))],
             stem: (0..30).map(input).collect(),
             cycle: vec![input(7)],

@@ -223,7 +223,8 @@ pub fn reach(Reach { entry, is_exported, run, .. }: &Reach) -> String {
 }
 
 pub fn initial_values(run: &Divergence) -> String {
-    let numbers = run.initial.iter().map(|(name, v)| with_limit_names(&format!("{name} = {v}")));
+    let numbers =
+        run.initial.iter().map(|it| with_limit_names(&format!("{} = {}", it.name, it.value)));
     let memory = run.supplied.shown.iter().map(|(name, value)| match value.starts_with('"') {
         true => format!("{name} = {value}"),
         false => with_limit_names(&format!("{name} = {value}")),

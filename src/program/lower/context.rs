@@ -9,7 +9,7 @@ use super::runtime::Routine;
 use crate::ir::{Integers, Kind, Module, Outline, Register, SourceType, operands};
 use crate::memory::{InstanceId, Memory, ObjectId, Storage, Targets};
 use crate::program::number::{Number, Reading, binary, int};
-use crate::program::{Expr, IntType, Op, ProcId, Scope, Var, Variable};
+use crate::program::{Expr, Home, IntType, Op, ProcId, Scope, Var, Variable};
 
 /// What can change a variable while a register that reads it is in use.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -59,6 +59,8 @@ pub struct Context<'m> {
     pub routines: Vec<Routine>,
     /// The numbers that stand for the addresses of functions.
     pub stand_ins: BTreeSet<Expr>,
+    /// Of the parameters that stand for parts of globals at a start.
+    pub homes: BTreeMap<Var, Home>,
     /// The variables in `bases`.
     is_base: BTreeSet<Var>,
     file_scope_bases: BTreeSet<Var>,
@@ -81,6 +83,7 @@ impl<'m> Context<'m> {
             locks: Locks::default(),
             routines: Vec::new(),
             stand_ins: BTreeSet::new(),
+            homes: BTreeMap::new(),
             is_base: BTreeSet::new(),
             file_scope_bases: BTreeSet::new(),
         };

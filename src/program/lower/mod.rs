@@ -18,6 +18,7 @@ mod floats;
 mod flow;
 mod function_addresses;
 mod guards;
+mod homes;
 mod instruction;
 mod interference;
 mod naming;
@@ -74,12 +75,13 @@ fn translate(memory: &Memory, integers: Integers, threads: &Threads) -> Program 
         callbacks,
         regions: memory.regions.clone(),
         assumptions: libc::replaced(module).map(unseen).collect(),
+        homes: Default::default(),
     };
     if memory.has_loads {
         replace_accesses(&mut context, &mut program, threads);
     }
     function_addresses::hide(&mut context, &program.procedures);
-    Program { variables: context.variables, ..program }
+    Program { homes: homes::find(&context, &program), variables: context.variables, ..program }
 }
 
 fn replace_accesses(context: &mut Context, program: &mut Program, threads: &Threads) {

@@ -73,7 +73,7 @@ impl Kind {
         Some(match () {
             () if run.turn.waits => Kind::Wait,
             () if run.needs_overflow => Kind::HangByWrapping,
-            () if run.initial.iter().any(|(_, value)| is_far(value)) => Kind::HangAtLimit,
+            () if run.initial.iter().any(|it| is_far(&it.value)) => Kind::HangAtLimit,
             () if !is_exported => Kind::HangInStatic,
             () if *needs_state || run.depends_on.is_some() => Kind::HangInState,
             () => Kind::Hang,

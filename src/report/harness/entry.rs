@@ -1,11 +1,11 @@
 //! Starting a run in a state of our choice: a constructor sets the globals and calls the entry.
 
-use super::linkage::Linkage;
+use super::linkage::{Linkage, labelled};
 use super::{c_type, literal, supplied};
-use crate::diverge::{Content, Divergence, OBJECT_BYTES, Place, Role};
-use crate::ir::{Function, Global, GlobalId, Module, Outline, SourceType, Type, source_name};
+use crate::diverge::{Content, Divergence, InitialValue, OBJECT_BYTES, Place, Role};
+use crate::ir::{Function, Module, Type, Value, initializer, source_name};
 use crate::linalg::Int;
-use crate::program::IntType;
+use crate::program::{Home, IntType};
 
 /// C that starts the run, or why there is none. What the run leaves out does not matter to it.
 pub fn start(
@@ -27,21 +27,16 @@ pub fn start(
     if !function.by_value.is_empty() {
         return Err(format!("`{entry}` takes an aggregate"));
     }
-    let names: Vec<_> =
-        Outline::parameters(function).into_iter().map(|it| Some(&it?.name)).collect();
     let (mut declarations, mut body) = (String::new(), String::new());
-    for (name, value) in initial.iter().filter(|(name, _)| !names.contains(&Some(name))) {
-        let id = global_named(module, name).ok_or_else(|| format!("it cannot set `{name}`"))?;
-        let (address, bytes) = (linkage.global(id)?, module.globals[id.0].bytes);
-        let value = fitting(name, value, bytes as u32 * 8)?;
-        body += &supplied::assignment(&address, "unsigned long long", &value, &bytes.to_string());
+    for given in initial {
+        body += &set_global(module, linkage, given)?;
     }
     let (mut types, mut arguments) = (Vec::new(), Vec::<String>::new());
-    for (position, (name, ty)) in names.iter().zip(&function.registers).enumerate() {
-        let given = initial.iter().find(|(given, _)| Some(given) == *name);
+    for (position, ty) in function.registers[..function.parameters].iter().enumerate() {
+        let given = initial.iter().find(|it| it.home == Some(Home::Parameter(position)));
         let (ty, argument) = match (*ty, given) {
-            (Type::Int(bits), Some((name, value))) => {
-                (c_type(IntType { bits, signed: *value < Int::ZERO }), fitting(name, value, bits)?)
+            (Type::Int(bits), Some(given)) => {
+                (c_type(IntType { bits, signed: given.value < Int::ZERO }), fitting(given, bits)?)
             }
             (Type::Int(bits), None) => {
                 (c_type(IntType { bits, signed: true }), u8::from(is_main).to_string())
@@ -53,21 +48,20 @@ pub fn start(
                         format!("((char **){})", supplied::address(object, 0)),
                     );
                     body += &format!(
-                        "  for (int at = 0; at < {count}; at++)\n    if (!{words}[at]) {words}[at] = \"\";\n"
+                        "  for (int __at = 0; __at < {count}; __at++)\n    if (!{words}[__at]) {words}[__at] = \"\";\n"
                     );
                 }
                 ("void *".into(), supplied::value(Some(content)))
             }
             (Type::Pointer, None) => {
-                declarations +=
-                    &format!("static _Alignas(64) char blact_object{position}[{OBJECT_BYTES}];\n");
-                ("void *".into(), format!("blact_object{position}"))
+                declarations += &format!(
+                    "static _Alignas(64) char __blact_object{position}[{OBJECT_BYTES}];\n"
+                );
+                ("void *".into(), format!("__blact_object{position}"))
             }
-            (Type::Pointer, Some((_, value))) if *value == Int::ZERO => {
-                ("void *".into(), "0".into())
-            }
-            (Type::Pointer, Some((name, _))) => {
-                return Err(format!("it needs the address in `{name}`"));
+            (Type::Pointer, Some(given)) => {
+                let address = fitting(given, module.pointer_bits)?;
+                ("void *".into(), format!("(void *)(__UINTPTR_TYPE__){address}"))
             }
             (Type::F32, _) => ("float".into(), "0".into()),
             (Type::F64, _) => ("double".into(), "0".into()),
@@ -82,38 +76,42 @@ pub fn start(
     let is_included =
         |it: &Function| source_name(&it.name) == "main" && linkage.includes(&it.location);
     let main = if defined("main").is_some() || module.functions.iter().any(is_included) {
-        ""
+        String::new()
     } else {
-        "\n__attribute__((weak)) int main(void) {}\n"
+        format!("\n{} {{ return 0; }}\n", labelled("__attribute__((__weak__)) int", "main", "void"))
     };
     Ok(format!(
         "{declarations}\n\
-         __attribute__((constructor{priority})) static void blact_start(void) {{\n{body}  \
+         __attribute__((__constructor__{priority})) static void __blact_start(void) {{\n{body}  \
          ((void (*)({})){callee})({});\n  __builtin_trap();\n}}\n{main}",
         if types.is_empty() { "void".into() } else { types.join(", ") },
         arguments.join(", ")
     ))
 }
 
-/// The constant, if some type of this width holds it.
-fn fitting(name: &str, value: &Int, bits: u32) -> Result<String, String> {
-    let fits = [true, false].iter().any(|&signed| IntType { bits, signed }.wrap(value) == *value);
-    fits.then(|| literal(value)).ok_or_else(|| format!("`{name}` cannot hold {value}"))
+/// The statement that gives a part of a global its value, if it does not have that anyway.
+fn set_global(
+    module: &Module,
+    linkage: &mut Linkage,
+    given: &InitialValue,
+) -> Result<String, String> {
+    let home = given.home.ok_or_else(|| format!("it cannot set `{}`", given.name))?;
+    let Home::Global { id, offset, bytes } = home else { return Ok(String::new()) };
+    let bits = bytes as u32 * 8;
+    let constant = fitting(given, bits)?;
+    let is_usual = matches!(initializer::read(module, &module.globals[id.0], offset, bytes),
+        Some(Value::Int { value, .. })
+            if Int::from(value) == IntType { bits, signed: false }.wrap(&given.value));
+    if is_usual && module.constructors.is_empty() {
+        return Ok(String::new());
+    }
+    let (address, ty) = (linkage.global(id)?, c_type(IntType { bits, signed: false }));
+    let address = format!("{address} + {offset}");
+    Ok(supplied::assignment(&address, &ty, &constant, &bytes.to_string()))
 }
 
-/// The integer global that goes by the name in a run, if only one does.
-fn global_named(module: &Module, name: &str) -> Option<GlobalId> {
-    let symbol = name.strip_prefix("::").unwrap_or(name).replace("::", ".");
-    // Linking renames a `static` variable of the same name in another file, which may be meant.
-    let is_namesake = |global: &Global| {
-        let suffix = global.symbol.strip_prefix(&symbol);
-        suffix.is_some_and(|rest| {
-            rest.is_empty() || rest.strip_prefix('.').is_some_and(|it| it.parse::<u32>().is_ok())
-        })
-    };
-    let mut found = module.globals.iter().enumerate().filter(|it| is_namesake(it.1));
-    let (index, global) = found.next().filter(|_| found.next().is_none())?;
-    let ty = &module.source_types[global.declaration.as_ref()?.ty?.0];
-    (matches!(ty, SourceType::Int { bytes: ..=8, .. }) && !global.constant)
-        .then_some(GlobalId(index))
+/// The constant, if some type of this width holds it.
+fn fitting(InitialValue { name, value, .. }: &InitialValue, bits: u32) -> Result<String, String> {
+    let fits = [true, false].iter().any(|&signed| IntType { bits, signed }.wrap(value) == *value);
+    fits.then(|| literal(value)).ok_or_else(|| format!("`{name}` cannot hold {value}"))
 }

@@ -28,7 +28,7 @@ pub fn undefined(module: &Module) -> String {
         .map(|(index, global)| {
             let (class, bytes) = (storage_class(module, index), global.bytes.max(1));
             let symbol = &global.symbol;
-            format!("__attribute__((weak)) {class}_Alignas(64) char blact_own_{symbol}[{bytes}] __asm__(\"{symbol}\");\n")
+            format!("__attribute__((__weak__)) {class}_Alignas(64) char __blact_own_{symbol}[{bytes}] __asm__(\"{symbol}\");\n")
         })
         .collect()
 }

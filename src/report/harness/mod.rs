@@ -1,10 +1,13 @@
 //! A reproducer: C that supplies the inputs of an infinite run, and is compiled with the program.
 //!
-//! It includes no header, and defines only what the program leaves undefined.
+//! It includes no header, and defines only what the program leaves undefined. Each name in it starts
+//! with two underscores, which C reserves, so that none is one of the program's or of its build's.
 
 mod entry;
 mod globals;
+mod library;
 mod linkage;
+mod locals;
 mod streams;
 mod supplied;
 
@@ -41,29 +44,24 @@ pub fn harness(module: &Module, files: &[PathBuf], entry: &str, run: &Divergence
     let mut notes: Vec<String> =
         obstacles.iter().map(|why| format!("the harness cannot start the run: {why}")).collect();
 
+    let text = linkage.included.and_then(|file| file::read_text(file, file::LARGEST_FILE).ok());
+    let text = text.unwrap_or_default();
     let included = linkage.included.map(|file| {
         let compiler = if linkage.needs_clang { " with clang," } else { "" };
         notes.push(format!(
             "the harness includes {}, so compile it{compiler} in place of that file",
             file.display()
         ));
-        let text = is_header(file)
-            .then(|| file::read_text(file, file::LARGEST_FILE).ok())
-            .flatten()
-            .unwrap_or_default();
-        let switches: String =
-            switches(&text).iter().map(|name| format!("#define {name}\n")).collect();
+        let switches = if is_header(file) { switches(&text) } else { Default::default() };
+        let switches: String = switches.iter().map(|name| format!("#define {name}\n")).collect();
         format!(
-            "{switches}#include \"{}\"\n",
-            std::path::absolute(file).unwrap_or(file.into()).display()
+            "{switches}#include \"{}\"\n{}",
+            std::path::absolute(file).unwrap_or(file.into()).display(),
+            linkage.accessors.concat()
         )
     });
 
-    let mut parts = vec![
-        introduction(run, &notes),
-        included.unwrap_or_default(),
-        linkage.declarations.concat(),
-    ];
+    let mut parts = vec![linkage.declarations.concat()];
     if undefined.iter().any(|(function, model)| input_type(module, function, *model).is_some()) {
         parts.push(supply(run));
     }
@@ -79,6 +77,10 @@ pub fn harness(module: &Module, files: &[PathBuf], entry: &str, run: &Divergence
     parts.extend(undefined.iter().filter_map(define));
     parts.push(globals::undefined(module));
     parts.push(start);
+    let library = library::declarations(module, &text, &parts.concat());
+    parts.splice(..0, [introduction(run, &notes), library]);
+    // Last, so that its macros and pragmas reach nothing of the above.
+    parts.extend(included);
     parts.retain(|part| !part.is_empty());
     Document { text: parts.join("\n"), notes }
 }
@@ -128,9 +130,9 @@ fn supply(run: &Divergence) -> String {
     };
     let (stem, cycle) = values.split_at(run.stem.len());
     format!(
-        "static const {ty} blact_inputs[] = {{\n    // Once:\n{}    // Then over and over:\n{}}};\n\n\
-         static {ty} blact_input(void) {{\n  static unsigned long next;\n  \
-         if (next == sizeof blact_inputs / sizeof *blact_inputs) next = {};\n  return blact_inputs[next++];\n}}\n",
+        "static const {ty} __blact_inputs[] = {{\n    // Once:\n{}    // Then over and over:\n{}}};\n\n\
+         static {ty} __blact_input(void) {{\n  static unsigned long __next;\n  \
+         if (__next == sizeof __blact_inputs / sizeof *__blact_inputs) __next = {};\n  return __blact_inputs[__next++];\n}}\n",
         rows(stem),
         rows(cycle),
         stem.len()
@@ -168,8 +170,8 @@ fn define(module: &Module, function: &Function, model: Model) -> Option<String> 
         // Old C may declare it with another width than its name gives.
         let result = c_type(IntType { bits: width(module, function.result?)?, ..ty });
         let value = match ty.bits {
-            1 => "blact_input() & 1".into(),
-            _ => format!("({})blact_input()", c_type(ty)),
+            1 => "__blact_input() & 1".into(),
+            _ => format!("({})__blact_input()", c_type(ty)),
         };
         return Some(format!("{} {{ return {value}; }}\n", head(&result, "void")));
     }
@@ -180,17 +182,17 @@ fn define(module: &Module, function: &Function, model: Model) -> Option<String> 
         (Model::Assume, _) => {
             let parameter = function.registers.first().and_then(|ty| width(module, *ty));
             let ty = c_type(IntType { bits: parameter.unwrap_or(32), signed: true });
-            head("void", &format!("{ty} holds")) + " {\n  if (!holds) __builtin_trap();\n}\n"
+            head("void", &format!("{ty} __holds")) + " {\n  if (!__holds) __builtin_trap();\n}\n"
         }
         // The run does not depend on what it leaves in the block.
         (Model::Plain(_), _) if name == "__VERIFIER_nondet_memory" => {
-            head("void", "void *block, __SIZE_TYPE__ size") + " {}\n"
+            head("void", "void *__start, __SIZE_TYPE__ __size") + " {}\n"
         }
         // The run calls none of these, but the program must link.
         (Model::Abort, _) if !name.starts_with("__VERIFIER_") => return None,
         (Model::Unknown, _) if is_in_library(name) => return None,
         (Model::Abort | Model::Unknown | Model::NoReturn, _) => {
-            head("__attribute__((weak)) void", "void") + " { __builtin_trap(); }\n"
+            head("__attribute__((__weak__)) void", "void") + " { __builtin_trap(); }\n"
         }
         _ => return None,
     })

@@ -4,46 +4,32 @@ use super::linkage::{Linkage, labelled};
 use super::supplied;
 use crate::diverge::{Place, Supplied, Supplier, stream_bytes};
 
-const FILES: &str = r#"void *blact_tmpfile(void) __asm__("tmpfile");
-void *blact_fdopen(int, const char *) __asm__("fdopen");
-int blact_open(const char *, int, ...) __asm__("open");
-int blact_fputc(int, void *) __asm__("fputc");
-int blact_fileno(void *) __asm__("fileno");
-int blact_dup2(int, int) __asm__("dup2");
-void blact_rewind(void *) __asm__("rewind");
-
-static void *blact_file(const char *bytes, int size) {
-  if (size == 0) return blact_fdopen(blact_open("/dev/null", 2), "r+");
-  void *file = blact_tmpfile();
-  for (int at = 0; at < size; at++) blact_fputc(bytes[at], file);
-  blact_rewind(file);
-  return file;
+const FILES: &str = r#"static void *__blact_file(const char *__bytes, int __size) {
+  if (__size == 0) return __blact_fdopen(__blact_open("/dev/null", 2), "r+");
+  void *__file = __blact_tmpfile();
+  for (int __at = 0; __at < __size; __at++) __blact_fputc(__bytes[__at], __file);
+  __blact_rewind(__file);
+  return __file;
 }
 "#;
 
-const PIPE: &str = r#"int blact_pipe(int *) __asm__("pipe");
-int blact_fork(void) __asm__("fork");
-int blact_close(int) __asm__("close");
-int blact_dup2(int, int) __asm__("dup2");
-__PTRDIFF_TYPE__ blact_write(int, const void *, __SIZE_TYPE__) __asm__("write");
-void blact_exit(int) __asm__("_exit");
-
-// The writer ends when the program is stopped.
-static void blact_feed(const char *first, int size, const char *then, int period) {
-  static char block[4096];
-  int ends[2], filled = 0;
-  blact_pipe(ends);
-  if (blact_fork() == 0) {
-    blact_close(ends[0]);
-    while (period > 0 && filled + period <= (int)sizeof block) {
-      for (int at = 0; at < period; at++) block[filled++] = then[at];
+const PIPE: &str = r#"// The writer ends when the program is stopped.
+static void __blact_feed(const char *__first, int __size, const char *__then, int __period) {
+  static char __many[4096];
+  int __ends[2], __filled = 0;
+  __blact_pipe(__ends);
+  if (__blact_fork() == 0) {
+    __blact_close(__ends[0]);
+    while (__period > 0 && __filled + __period <= (int)sizeof __many) {
+      for (int __at = 0; __at < __period; __at++) __many[__filled++] = __then[__at];
     }
-    blact_write(ends[1], first, size);
-    while (period > 0 && blact_write(ends[1], filled ? block : then, filled ? filled : period) > 0) {}
-    blact_exit(0);
+    if (__filled) __then = __many, __period = __filled;
+    __blact_write(__ends[1], __first, __size);
+    while (__period > 0 && __blact_write(__ends[1], __then, __period) > 0) {}
+    __blact__exit(0);
   }
-  blact_close(ends[1]);
-  blact_dup2(ends[0], 0);
+  __blact_close(__ends[1]);
+  __blact_dup2(__ends[0], 0);
 }
 "#;
 
@@ -56,18 +42,18 @@ fn arguments(bytes: &[u8]) -> String {
 /// A C expression that opens the stream.
 pub fn file(linkage: &mut Linkage, supplied: &Supplied, supplier: Supplier) -> String {
     linkage.declare(FILES.into());
-    format!("blact_file({})", arguments(&stream_bytes(&supplied.cells, supplier)))
+    format!("__blact_file({})", arguments(&stream_bytes(&supplied.cells, supplier)))
 }
 
 /// The statement that sets up standard input, if the run reads that.
 pub fn standard_input(linkage: &mut Linkage, supplied: &Supplied) -> Option<String> {
     if let Some([first, then]) = &supplied.endless {
         linkage.declare(PIPE.into());
-        return Some(format!("  blact_feed({}, {});\n", arguments(first), arguments(then)));
+        return Some(format!("  __blact_feed({}, {});\n", arguments(first), arguments(then)));
     }
     supplied.at(Place::Result(Supplier::StandardInput, 0))?;
     let file = file(linkage, supplied, Supplier::StandardInput);
-    Some(format!("  blact_dup2(blact_fileno({file}), 0);\n"))
+    Some(format!("  __blact_dup2(__blact_fileno({file}), 0);\n"))
 }
 
 /// The library's functions that look at the machine, replaced by what the run finds there.

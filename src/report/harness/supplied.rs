@@ -12,7 +12,7 @@ pub fn value(content: Option<Content>) -> String {
         None | Some(Content::Null | Content::Initial) => "0".into(),
         Some(Content::Number { bits, .. }) => format!("{bits}ULL"),
         Some(Content::Pointer { object, role: Role::Callback | Role::Stream, .. }) => {
-            format!("(void *)blact_given{object}")
+            format!("(void *)__blact_given{object}")
         }
         Some(Content::Pointer { object, offset, .. }) => {
             format!("(void *){}", address(object, offset))
@@ -21,7 +21,7 @@ pub fn value(content: Option<Content>) -> String {
 }
 
 pub fn address(object: u32, offset: i64) -> String {
-    format!("(blact_given{object} + {})", ORIGIN + offset)
+    format!("(__blact_given{object} + {})", ORIGIN + offset)
 }
 
 /// The body of a function that returns its results, as any integer or pointer.
@@ -37,13 +37,13 @@ pub fn returning(supplied: &Supplied, supplier: Supplier) -> String {
         return format!("{{ {last} }}");
     }
     let case = |(call, it): (usize, &Content)| {
-        format!("  if (calls == {call} && ++calls) {}\n", result(Some(*it)))
+        format!("  if (__calls == {call} && ++__calls) {}\n", result(Some(*it)))
     };
     let cases: String = results.iter().enumerate().map(case).collect();
-    format!("{{\n  static int calls;\n{cases}  {last}\n}}")
+    format!("{{\n  static int __calls;\n{cases}  {last}\n}}")
 }
 
-/// The objects, and `blact_fill`, which gives them their contents. Also why some are not given.
+/// The objects, and `__blact_fill`, which gives them their contents. Also why some are not given.
 pub fn definitions(linkage: &mut Linkage, supplied: &Supplied) -> (String, Vec<String>) {
     let objects = supplied.cells.iter().filter_map(|cell| match cell.1 {
         Content::Pointer { object, role, .. } => Some((object, role)),
@@ -52,7 +52,7 @@ pub fn definitions(linkage: &mut Linkage, supplied: &Supplied) -> (String, Vec<S
     let (mut callbacks, mut obstacles) = (String::new(), Vec::new());
     let mut filling = streams::standard_input(linkage, supplied).unwrap_or_default();
     for (object, role) in objects.collect::<BTreeMap<_, _>>() {
-        let (name, size) = (format!("blact_given{object}"), OBJECT_BYTES + ORIGIN.unsigned_abs());
+        let (name, size) = (format!("__blact_given{object}"), OBJECT_BYTES + ORIGIN.unsigned_abs());
         linkage.declare(match role {
             Role::Stream => format!("static void *{name};\n"),
             Role::Callback => format!("static long long {name}(void);\n"),
@@ -89,7 +89,7 @@ pub fn definitions(linkage: &mut Linkage, supplied: &Supplied) -> (String, Vec<S
     let mut text = notes.collect::<String>() + &callbacks + &streams::replacements(supplied);
     if !filling.is_empty() {
         text += &format!(
-            "\n__attribute__((constructor(101))) static void blact_fill(void) {{\n{filling}}}\n"
+            "\n__attribute__((__constructor__(101))) static void __blact_fill(void) {{\n{filling}}}\n"
         );
     }
     (text, obstacles)

@@ -14,6 +14,7 @@ use crate::ir::Kind as Scalar;
 use crate::memory::{Clash, Reach, Region, Requirements, abridge};
 use crate::program::lower::context::Role;
 use crate::program::lower::flow::rewrite;
+use crate::program::lower::homes;
 use crate::program::lower::naming::is_plain;
 use crate::program::number::{binary, int, not, select};
 use crate::program::{
@@ -354,14 +355,13 @@ impl Emitter<'_, '_, '_> {
         };
         let others = ports.iter().enumerate().filter(|other| other.0 != index && other.1.is_input);
         let name = port.name.clone().filter(|_| !others.map(|other| other.1).any(overlaps))?;
-        let kind = port.kind;
-        self.mirrors.push(self.pass.context.variable(
-            Some(self.survey.id),
-            Some(&name),
-            kind,
-            Role::Slot,
-        ));
-        self.mirrors.last().copied()
+        let (kind, context) = (port.kind, &mut *self.pass.context);
+        let home = (port.address.root())
+            .and_then(|base| homes::at(context, base, &port.address.constant, port.bits));
+        let var = context.variable(Some(self.survey.id), Some(&name), kind, Role::Slot);
+        context.homes.extend(home.map(|home| (var, home)));
+        self.mirrors.push(var);
+        Some(var)
     }
 
     /// Says that two addresses differ, where the callee compares them and they lie in other places.
