@@ -1,6 +1,6 @@
 //! Functions over the memory that a caller hands over. In each group, near misses stand beside the proofs.
 
-use crate::libraries::check_functions;
+use crate::libraries::{HEADERS, check_functions};
 use crate::project::Project;
 
 const NODE: &str = "void free(void *), *malloc(__SIZE_TYPE__);
@@ -44,6 +44,142 @@ fn a_pointer_may_leave_its_member_for_the_struct_around_it() {
         void open_links(struct t *t) { while (t->len > 0) { t->len--; ((struct t *)((char *)t->k - 8))->len = 5; } }
         void open_bytes(struct u *u, int i) { while (u->len > 0) { u->len--; (*(char (*)[8])u)[i] = 5; } }",
     );
+}
+
+/// `open` counts `tries` up to 10 around the statement, and `ends` does so around the other.
+fn around(prelude: &str, ends: &[&str], open: &[&str]) {
+    let function = |(at, (verdict, statement))| {
+        format!(
+            "void {verdict}_{at}(struct r *r, int i, char *s) {{
+              while (r->tries < 10) {{ r->tries++; {statement}; }} }}\n"
+        )
+    };
+    let all = ends.iter().map(|it| ("ends", it)).chain(open.iter().map(|it| ("open", it)));
+    check_functions(&format!(
+        "{HEADERS}{prelude}\n{}",
+        all.enumerate().map(function).collect::<String>()
+    ));
+}
+
+#[test]
+fn a_write_from_an_array_member_may_run_on_into_the_next() {
+    around(
+        "struct i { int a, b; }; struct r { char name[8]; struct i items[2]; short m[2][2]; int tries; };
+        static void ends_wipe(char *p, int n) { while (n-- > 0) *p++ = 0; }
+        static void ends_clear(struct i *item) { item->b = 0; }",
+        &[
+            "r->name[i] = 0",
+            "*(r->name + i) = 0",
+            "memset(r->name + 4, 0, 4)",
+            "r->m[0][i] = 0",
+            "ends_clear(&r->items[i])",
+            "ends_clear(r->items + i)",
+            "r->items[i] = r->items[0]",
+            "struct i *p = r->items; p[i].a = 0",
+        ],
+        &[
+            "memset(r->name + 4, 0, 32)",
+            "memset(&r->m[1][i], 0, 8)",
+            "strncpy(r->name + i, s, 32)",
+            "*(long *)&r->m[1][i] = 0",
+            "ends_wipe(r->name, sizeof *r)",
+            "char *p = r->name; p[i] = 0",
+            "((int *)r->name)[i] = 0",
+            "*(char *)memchr(r->name, 1, sizeof *r) = 0",
+            "int *p = &r->items[0].a; p[6] = 0",
+        ],
+    );
+}
+
+#[test]
+fn a_header_can_be_reached_from_its_payload() {
+    around(
+        "struct r { long tries; char data[]; };
+        static void ends_reset(char *s) { ((long *)s)[-1] = 0; }",
+        &["r->data[i] = 0", "memcpy(r->data + i, s, i)", "*strchr(r->data, 1) = 0"],
+        &[
+            "ends_reset(r->data)",
+            "r->data[-8] = 0",
+            "r->data[-i] = 0",
+            "*(r->data - i) = 0",
+            "((long *)r->data)[i] = 0",
+            "char *p = r->data; p[i] = 0",
+            "*(long *)((char *)(r + 1) - 8) = 0",
+        ],
+    );
+}
+
+#[test]
+fn a_header_can_be_reached_from_an_array_of_structs() {
+    around(
+        "struct i { int a; }; struct r { int tries; struct i items[4]; };
+        static void ends_clear(struct i *p, int i) { p[i].a = 0; }
+        static void ends_reset(struct i *p) { p[-1].a = 0; }
+        static void ends_relay(struct i *p, int i) { ends_reset(p + i); }",
+        &["ends_clear(r->items, i)"],
+        &["ends_reset(r->items)", "ends_relay(r->items, i)", "ends_clear(r->items - 1, 0)"],
+    );
+}
+
+#[test]
+fn what_follows_a_struct_may_be_its_last_member() {
+    check_functions(
+        "struct b { int n; int data[]; }; struct h { int n; int data[1]; };
+        void open_flexible(struct b *b) { while (b->data[0] < 9) { b->data[0]++; *(int *)(b + 1) = 0; } }
+        void open_equal(struct b *b, struct b *c) { while (b->data[0] < 9) { b->data[0]++; c[1].n = 0; } }
+        void open_hack(struct h *h, int i) { while (h[1].n < 9) { h[1].n++; h->data[i] = 0; } }
+        void ends_header(struct b *b, int i) { while (b->n < 9) { b->n++; b->data[i] = 0; } }",
+    );
+}
+
+#[test]
+fn a_pointer_whose_bytes_are_edited_may_lead_elsewhere_in_its_object() {
+    let edits = ["*(char *)&p = 0", "memset(&p, 0, 1)", "memset(&p, 0, n)", "memcpy(&p, &q, 1)"];
+    let program = |edit| {
+        Project::of(&format!(
+            "{HEADERS}_Alignas(256) int a[2], b; int main(void) {{
+              volatile int n = 1; int *p = &a[1], *q = &b; {edit};
+              for (; a[0] < 9; *p = 0) a[0]++; }}"
+        ))
+    };
+    edits.into_iter().for_each(|edit| program(edit).blact("a.c").assert_not_proved());
+    program("memcpy(&p, &q, sizeof p)").blact("a.c").assert_proved();
+}
+
+#[test]
+fn no_layout_hides_a_callee() {
+    let prelude = "typedef void (*fn)(void); static void spins_hook(void) { for (;;) {} }
+        struct two { fn a, b; }; struct in { fn run; }; struct nested { long n; struct in in; };
+        union u { struct nested nested; struct two two; }; struct other { int (*get)(int); };
+        static void open_call(struct two *t, int at) { (*(fn *)((char *)t + at))(); }";
+    let ways = [
+        "t->b = spins_hook; open_call(t, 8)",
+        "u->nested.in.run = spins_hook; u->two.b()",
+        "t->b = spins_hook; struct nested *n = (void *)t; n->in.run()",
+        "t->a = spins_hook; memcpy(&t->b, t, 8); t->b()",
+        "t->a = spins_hook; *(long *)&t->b = *(long *)t; t->b()",
+        "((struct other *)t)->get = (int (*)(int))spins_hook; ((struct other *)t)->get(1)",
+    ];
+    for way in ways {
+        let source = format!("{HEADERS}{prelude} void f(struct two *t, union u *u) {{ {way}; }}");
+        let source = if way.contains("get") {
+            source.replace("(*(fn *)((char *)t + at))();", "")
+        } else {
+            source
+        };
+        Project::of(&source).blact("--entry f a.c").assert_not_proved();
+    }
+}
+
+#[test]
+fn a_callee_that_is_left_out_for_its_signature_is_listed() {
+    let project = Project::of(
+        "struct o { void (*run)(void); int (*get)(int); }; static void spin(void) { for (;;) {} }
+        void set(struct o *o) { o->run = spin; o->run(); } int get(struct o *o) { return o->get(1); }",
+    );
+    let finished = project.blact("--entry get a.c");
+    finished.assert_proved();
+    finished.assert_says("only with its own signature");
 }
 
 #[test]

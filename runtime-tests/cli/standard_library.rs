@@ -33,6 +33,69 @@ fn finite_input_holds_from_main_and_is_listed_only_where_it_is_used() {
 }
 
 #[test]
+fn input_that_the_program_itself_feeds_is_not_finite() {
+    let copies = |opens: &str, writes: &str| {
+        let source = format!(
+            "{HEADERS}static FILE *input(const char *name) {{ return fopen(name, \"r\"); }}
+            int main(int argc, char **argv) {{ FILE *in, *out; char name[9]; {opens};
+              for (int c; (c = getc(in)) != EOF; fflush(0)) {writes}; }}"
+        );
+        Project::of(&source).blact("--assume finite-input a.c")
+    };
+    let same = [
+        r#"out = fopen("f", "w"); in = input("./f")"#,
+        r#"out = fopen(argv[1], "a"); in = input(argv[1])"#,
+        r#"out = fopen(argv[argc - 1], "a"); in = input(argv[1])"#,
+        r#"out = fopen(strcpy(name, "f"), "a"); in = input("f")"#,
+        r#"out = fopen("f", "w"); link("f", "g"); in = input("g")"#,
+        r#"in = out = fopen(argv[1], "a+")"#,
+        r#"in = out = tmpfile()"#,
+    ];
+    for opens in same {
+        copies(opens, "putc(c, out)").assert_not_proved();
+        copies(opens, "fprintf(stderr, \"%d\", putchar(c))").assert_proved();
+    }
+    copies(r#"freopen("f", "a", stdout); in = input("f")"#, "putchar(c)").assert_not_proved();
+    copies(r#"out = fopen("f", "w"); in = input("g")"#, "putc(c, out)").assert_proved();
+    copies(r#"out = fopen(argv[2], "w"); in = input(argv[1])"#, "putc(c, out)").assert_proved();
+}
+
+#[test]
+fn an_allocation_that_the_program_would_retry_is_listed() {
+    let listed = |body: &str| {
+        let source = format!(
+            "{HEADERS}static void *get(void) {{ return malloc(8); }}
+            int main(void) {{ void *p; {body} }}"
+        );
+        let report = Project::of(&source).report("a.c");
+        assert_eq!(report["verdict"], "true");
+        report["assumptions"].to_string().contains("`malloc` does not run out of memory")
+    };
+    assert!(listed("while (!(p = malloc(8))) {}"));
+    assert!(listed("do p = get(); while (p == NULL);"));
+    assert!(listed("if (!get()) for (;;) {}"));
+    assert!(!listed("if (!(p = get())) abort(); for (int i = 0; i < 9; i++) {}"));
+    assert!(!listed("if (get() == NULL) return 1; for (int i = 0; i < 9; i++) {}"));
+}
+
+#[test]
+fn a_variable_of_the_library_is_shared_though_the_program_defines_it() {
+    let programs = [
+        r#"int optind = 1; int main(void) { char *v[] = {"p", "-a", 0}; getopt(2, v, "a"); while (optind == 2) {} }"#,
+        r#"char *optarg; int main(void) { char *v[] = {"p", "-ab", 0}; getopt(2, v, "a:"); while (optarg) {} }"#,
+        r#"char *tzname[2]; int main(void) { void tzset(void); tzset(); while (tzname[0]) {} }"#,
+    ];
+    for program in programs {
+        Project::of(&format!("{HEADERS}#include <time.h>\n{program}"))
+            .blact("a.c")
+            .assert_not_proved();
+    }
+    let own =
+        "static int daylight; int main(void) { for (; daylight < 9; daylight++) puts(\"\"); }";
+    Project::of(&format!("#include <stdio.h>\n{own}")).blact("a.c").assert_proved();
+}
+
+#[test]
 fn a_scan_of_a_string_moves_forwards() {
     let source = "void ends_strtok(char *s) { for (char *t = strtok(s, \" \"); t; t = strtok(0, \" \")) {} }
         void open_strtok(char *s) { while (strtok(s, \" \")) {} }

@@ -109,6 +109,13 @@ impl<'m> Outline<'m> {
         self.registers[register.0].definition
     }
 
+    /// The one instruction that uses a register of this block, if nothing else does.
+    pub fn only_user(&self, block: BlockId, register: Register) -> Option<&'m Operation> {
+        let usage =
+            Some(self.registers[register.0]).filter(|it| it.uses == 1 && !it.used_elsewhere)?;
+        Some(&self.function.blocks[block.0].instructions.get(usage.last_use)?.operation)
+    }
+
     /// The slot at this address and its type, if it is a plain variable.
     pub fn promoted(&self, address: &Value) -> Option<(Register, Type)> {
         let Value::Register(register) = address else { return None };

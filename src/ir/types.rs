@@ -98,10 +98,6 @@ impl Types {
         matches!(self.get(ty), SourceType::Int { bytes: 1, .. })
     }
 
-    pub fn is_function_pointer(&self, ty: Ty) -> bool {
-        matches!(self.get(ty), SourceType::Pointer(Some(to)) if matches!(self.get(*to), SourceType::Function))
-    }
-
     /// Whether one object may be accessed as both scalars. Signs are ignored, and all pointers are
     /// alike, which is more than C allows.
     pub fn are_compatible(&self, one: Ty, other: Ty) -> bool {

@@ -88,7 +88,7 @@ impl<'m> Memory<'m> {
     pub fn may_touch(&self, write: &Region, read: &Region) -> bool {
         let is_foreign = |&(id, _): &(ObjectId, Span)| {
             matches!(self.objects[id.0].storage, Storage::Global(id)
-                if self.module.globals[id.0].initializer.is_none())
+                if self.module.globals[id.0].is_foreign())
         };
         self.overlap(&write.reach, &read.reach)
             || (write.library && (read.reach.wild || read.reach.spans.iter().any(is_foreign)))
@@ -217,8 +217,7 @@ impl<'m> Memory<'m> {
         let known = matches!(self.objects[id.0].storage, Storage::Global(global)
             if self.is_constant(id) && self.module.globals[global.0].initializer.is_some());
         let shared = matches!(self.objects[id.0].storage, Storage::Global(global)
-            if self.module.globals[global.0].initializer.is_none()
-                && libc::writes_global(&self.module.globals[global.0].symbol));
+            if self.module.globals[global.0].library() == Some(libc::Variable::Unannounced));
         // In a library, any pointer may lead to what some pointer does. Paths tell them apart.
         let is_reached = self.is_library() && (self.objects[id.0].aliased || self.has_escaped(id));
         if self.is_singleton(id)

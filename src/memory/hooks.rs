@@ -1,292 +1,252 @@
 //! Which of the program's functions a pointer may hold, where points-to has lost track of it.
 //!
-//! The address of a function is followed through variables, parameters, results, and the members of
-//! structs that are declared as pointers to functions. All such members at one offset count as
-//! one, so a cast between structs loses nothing. An address that goes anywhere else is *adrift*,
-//! and may turn up at any call. A pointer that comes from anywhere else may be what any member
-//! holds. Last, a function must have the signature of the call.
+//! The address of a function is followed through registers, parameters, results, and the variables
+//! that are only ever loaded and stored by name. Everything else is one holder, [`Holder::Memory`]: what
+//! goes into any other memory, an integer or outside code may come out of any. No layout, type or offset
+//! is looked at, so no cast, union or copy can lose a callee.
+//!
+//! Of the functions in memory, a call in a library takes those with its signature, and says so.
 
 use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::budgets::memory::DEEPEST_TYPE;
-use crate::ir::operands::{self, type_of};
+use crate::ir::operands::{self, taken_addresses, type_of};
 use crate::ir::{
-    Cast, Function, FunctionId, GlobalId, Instruction, Module, Operation, Outline, Register,
-    SourceType, Terminator, Ty, Type, Types, Value,
+    Function, FunctionId, GlobalId, Instruction, Module, Operation, Outline, Register, Terminator,
+    Type, Value,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Holder {
     Function(FunctionId),
+    /// One that is a pointer, or the slot of a plain variable.
     Register(FunctionId, Register),
     Result(FunctionId),
-    Member(i64),
+    /// One to which no pointer leads.
     Global(GlobalId),
-    Adrift,
-    /// Memory of no known type, or a value that has passed through it.
-    Unseen,
+    Memory,
 }
 
-#[derive(Default)]
+/// The types of a call's arguments, and of its result if that is used.
+type Signature = (Vec<Type>, Option<Type>);
+
 pub struct Hooks {
+    /// The functions that reach each holder. From [`Holder::Memory`] they are not followed further.
     holds: FxHashMap<Holder, BTreeSet<FunctionId>>,
-    /// Those that [`Holder::Unseen`] flows into.
-    unsure: FxHashSet<Holder>,
+    /// Those that may hold whatever is in memory.
+    loaded: FxHashSet<Holder>,
+    /// Those of the calls through pointers.
+    signatures: FxHashSet<Signature>,
+}
+
+/// What a call through a pointer may run.
+pub struct Targets {
+    pub functions: BTreeSet<FunctionId>,
+    /// Whether some function was left out for its signature alone.
+    pub is_by_signature: bool,
 }
 
 struct Builder<'a> {
     module: &'a Module,
-    types: &'a Types,
+    /// The globals to which some pointer may lead.
+    exposed: FxHashSet<GlobalId>,
     flows: FxHashMap<Holder, Vec<Holder>>,
+    signatures: FxHashSet<Signature>,
 }
 
 impl Hooks {
     pub fn new<'a, 'm: 'a>(
         module: &Module,
-        types: &Types,
         outlines: impl Iterator<Item = (FunctionId, &'a Outline<'m>)>,
     ) -> Hooks {
-        let mut builder = Builder { module, types, flows: FxHashMap::default() };
-        builder.initialisers();
+        let (exposed, flows, signatures) = Default::default();
+        let mut builder = Builder { module, exposed, flows, signatures };
+        builder.addresses();
         outlines.for_each(|(id, outline)| builder.function(id, outline));
-        let mut holds: FxHashMap<Holder, BTreeSet<FunctionId>> = FxHashMap::default();
-        for id in (0..module.functions.len()).map(FunctionId) {
-            // What a function returns through a pointer is not followed to the call.
-            if builder.flows.contains_key(&Holder::Function(id)) {
-                builder.link(Holder::Result(id), Holder::Adrift);
-                for parameter in (0..module.functions[id.0].parameters).map(Register) {
-                    builder.link(Holder::Unseen, Holder::Register(id, parameter));
-                }
-            }
-        }
-        for id in (0..module.functions.len()).map(FunctionId) {
-            let mut pending = vec![Holder::Function(id)];
+        let reached = |from: Holder| {
+            let (mut found, mut pending) = (FxHashSet::default(), vec![from]);
             while let Some(holder) = pending.pop() {
-                if holds.entry(holder).or_default().insert(id) {
+                if found.insert(holder) && (holder == from || holder != Holder::Memory) {
                     pending.extend(builder.flows.get(&holder).into_iter().flatten());
                 }
             }
-        }
-        let members = holds.iter().filter(|held| matches!(held.0, Holder::Member(_)));
-        let in_members = members.flat_map(|held| held.1).copied().collect();
-        holds.insert(Holder::Unseen, in_members);
-        let (mut unsure, mut pending) = (FxHashSet::default(), vec![Holder::Unseen]);
-        while let Some(holder) = pending.pop() {
-            if unsure.insert(holder) {
-                pending.extend(builder.flows.get(&holder).into_iter().flatten());
+            found
+        };
+        let mut holds: FxHashMap<Holder, BTreeSet<FunctionId>> = FxHashMap::default();
+        for id in (0..module.functions.len()).map(FunctionId) {
+            for holder in reached(Holder::Function(id)) {
+                holds.entry(holder).or_default().insert(id);
             }
         }
-        Hooks { holds, unsure }
+        Hooks { holds, loaded: reached(Holder::Memory), signatures: builder.signatures }
     }
 
-    /// The functions that a call through a pointer may run. If `is_lax`, as old C may be, a function
-    /// only needs enough arguments.
+    /// The functions that a call through a pointer may run. `by_signature` lets it leave out those in
+    /// memory that are of another type, and that some other call does fit.
     pub fn targets(
         &self,
         module: &Module,
         caller: FunctionId,
         call: &Instruction,
-        is_lax: bool,
-    ) -> Vec<FunctionId> {
-        let Operation::Call { callee, arguments } = &call.operation else { return Vec::new() };
-        let own = holder(caller, callee);
-        let unseen = own.filter(|own| self.unsure.contains(own)).map(|_| Holder::Unseen);
-        let holders = own.into_iter().chain(unseen).chain([Holder::Adrift]);
-        let found: BTreeSet<_> = holders.filter_map(|at| self.holds.get(&at)).flatten().collect();
-        let caller = &module.functions[caller.0];
-        let passed: Vec<Type> = arguments.iter().map(|value| type_of(caller, value)).collect();
-        let result = call.result.map(|register| caller.registers[register.0]);
-        let may_run = |id: &FunctionId| match &module.functions[id.0] {
-            function if is_lax => function.parameters <= passed.len(),
-            function => fits(function, &passed, result),
-        };
-        found.into_iter().copied().filter(may_run).collect()
+        by_signature: bool,
+    ) -> Targets {
+        let mut targets = Targets { functions: BTreeSet::new(), is_by_signature: false };
+        let Operation::Call { callee, arguments } = &call.operation else { return targets };
+        let own = holder(module, caller, callee).unwrap_or(Holder::Memory);
+        let held = |holder| self.holds.get(&holder).into_iter().flatten().copied();
+        targets.functions.extend(held(own));
+        let signature = signature(&module.functions[caller.0], arguments, call.result);
+        for id in held(Holder::Memory).filter(|_| self.loaded.contains(&own)) {
+            let function = &module.functions[id.0];
+            let is_for_another = by_signature
+                && !fits(function, &signature)
+                && self.signatures.iter().any(|other| fits(function, other));
+            match is_for_another {
+                true => targets.is_by_signature |= !targets.functions.contains(&id),
+                false => _ = targets.functions.insert(id),
+            }
+        }
+        targets
     }
 }
 
-/// Whether the function may be called with these arguments. A result may be ignored.
-fn fits(function: &Function, passed: &[Type], result: Option<Type>) -> bool {
-    let declared = function.registers.get(..function.parameters).unwrap_or_default();
-    (if function.variadic { passed.starts_with(declared) } else { passed == declared })
-        && (result.is_none() || result == function.result)
+fn signature(caller: &Function, arguments: &[Value], result: Option<Register>) -> Signature {
+    let passed = arguments.iter().map(|value| type_of(caller, value)).collect();
+    (passed, result.map(|register| caller.registers[register.0]))
 }
 
-fn holder(function: FunctionId, value: &Value) -> Option<Holder> {
+/// Whether the function may be called with these arguments. A result may be ignored.
+fn fits(function: &Function, (passed, result): &Signature) -> bool {
+    let declared = function.registers.get(..function.parameters).unwrap_or_default();
+    (if function.variadic { passed.starts_with(declared) } else { passed == declared })
+        && (result.is_none() || *result == function.result)
+}
+
+/// `None` for a constant that is not a function.
+fn holder(module: &Module, function: FunctionId, value: &Value) -> Option<Holder> {
     match value {
-        Value::Register(register) => Some(Holder::Register(function, *register)),
+        Value::Register(register) => Some(in_register(module, function, *register)),
         Value::Function(id) => Some(Holder::Function(*id)),
+        Value::Unknown { .. } => Some(Holder::Memory),
         _ => None,
     }
 }
 
+fn in_register(module: &Module, function: FunctionId, register: Register) -> Holder {
+    match module.functions[function.0].registers.get(register.0) {
+        Some(Type::Pointer) => Holder::Register(function, register),
+        _ => Holder::Memory,
+    }
+}
+
 impl Builder<'_> {
-    fn flow(&mut self, function: FunctionId, from: &Value, to: Holder) {
-        match from {
-            Value::Unknown { mentions, .. } => {
-                mentions.iter().for_each(|each| self.flow(function, each, Holder::Adrift));
-            }
-            Value::Register(_)
-                if type_of(&self.module.functions[function.0], from) != Type::Pointer => {}
-            _ => holder(function, from).into_iter().for_each(|from| self.link(from, to)),
-        }
-    }
-
     fn link(&mut self, from: Holder, to: Holder) {
-        self.flows.entry(from).or_default().push(to);
+        if from != to {
+            self.flows.entry(from).or_default().push(to);
+        }
     }
 
-    fn initialisers(&mut self) {
-        for (id, global) in self.module.globals.iter().enumerate() {
-            for (offset, value) in global.initializer.iter().flatten() {
-                if matches!(value, Value::Function(_) | Value::Unknown { .. }) {
-                    let place = self.in_global(GlobalId(id), offset.cast_signed());
-                    self.flow(FunctionId(0), value, place.unwrap_or(Holder::Adrift));
+    fn flow(&mut self, function: FunctionId, from: &Value, to: Holder) {
+        holder(self.module, function, from).into_iter().for_each(|from| self.link(from, to));
+    }
+
+    /// Notes what follows from an address being taken, and from the initial values.
+    fn addresses(&mut self) {
+        let module = self.module;
+        let mut taken = taken_addresses(module);
+        taken.extend(module.globals.iter().flat_map(|global| global.overlays.iter().cloned()));
+        while let Some(address) = taken.pop() {
+            match address {
+                Value::Global { id, .. } => _ = self.exposed.insert(id),
+                // The arguments and the result of a call through a pointer go by way of memory.
+                Value::Function(id) => {
+                    self.link(Holder::Result(id), Holder::Memory);
+                    for parameter in (0..module.functions[id.0].parameters).map(Register) {
+                        self.link(Holder::Memory, in_register(module, id, parameter));
+                    }
                 }
-            }
-        }
-    }
-
-    fn in_global(&self, id: GlobalId, offset: i64) -> Option<Holder> {
-        let ty = self.module.globals[id.0].declaration.as_ref()?.ty?;
-        if self.types.is_function_pointer(ty) {
-            Some(Holder::Global(id))
-        } else {
-            self.member(ty, offset)
-        }
-    }
-
-    /// The scalar at this offset, and its offset in the innermost struct around it.
-    fn scalar(&self, mut ty: Ty, mut offset: i64) -> Option<(Ty, Option<i64>)> {
-        let mut within = None;
-        for _ in 0..DEEPEST_TYPE {
-            match self.types.get(ty) {
-                SourceType::Array { element, element_bytes, .. } => {
-                    (ty, offset) = (*element, offset.checked_rem(element_bytes.cast_signed())?);
+                Value::Unknown { mentions, .. } => {
+                    mentions.iter().for_each(|each| self.flow(FunctionId(0), each, Holder::Memory));
+                    taken.extend(mentions);
                 }
-                SourceType::Record { .. } => {
-                    let (field, (start, _)) = self.types.member_at(ty, offset)?;
-                    (ty, offset, within) = (field.ty, offset - start, Some(start));
-                }
-                _ => return (offset == 0).then_some((ty, within)),
+                _ => {}
             }
         }
-        None
-    }
-
-    fn member(&self, ty: Ty, offset: i64) -> Option<Holder> {
-        let (ty, within) = self.scalar(ty, offset)?;
-        within.filter(|_| self.types.is_function_pointer(ty)).map(Holder::Member)
-    }
-
-    /// The type that the source says an address lies in, and where.
-    fn locate(&self, outline: &Outline, address: &Value, depth: usize) -> Option<(Ty, i64)> {
-        if let Value::Global { id, offset } = address {
-            return Some((self.module.globals[id.0].declaration.as_ref()?.ty?, *offset));
-        }
-        match outline.definition(address)? {
-            Operation::Alloca { declaration, .. } => Some((declaration.as_ref()?.ty?, 0)),
-            Operation::Address { base, offset, .. } => {
-                let (ty, start) = self.locate(outline, base, depth.checked_sub(1)?)?;
-                Some((ty, start.checked_add(*offset)?))
+        for (id, global) in module.globals.iter().enumerate() {
+            for (_, value) in global.initializer.iter().flatten() {
+                self.flow(FunctionId(0), value, self.in_global(GlobalId(id)));
             }
-            Operation::Load { address, .. } => {
-                let (ty, offset) = self.locate(outline, address, depth.checked_sub(1)?)?;
-                Some((self.types.pointee(self.scalar(ty, offset)?.0)?, 0))
-            }
-            _ => None,
         }
     }
 
-    fn place(&self, id: FunctionId, outline: &Outline, address: &Value) -> Option<Holder> {
+    fn in_global(&self, id: GlobalId) -> Holder {
+        let global = &self.module.globals[id.0];
+        let is_exposed = self.exposed.contains(&id) || global.enumerable || global.is_foreign();
+        if is_exposed { Holder::Memory } else { Holder::Global(id) }
+    }
+
+    fn at(&self, id: FunctionId, outline: &Outline, address: &Value) -> Holder {
         match (outline.promoted(address), address) {
-            (Some((slot, _)), _) => Some(Holder::Register(id, slot)),
-            (_, Value::Global { id, offset }) => self.in_global(*id, *offset),
-            _ => {
-                let (ty, offset) = self.locate(outline, address, DEEPEST_TYPE)?;
-                self.member(ty, offset)
-            }
+            (Some((slot, Type::Pointer)), _) => Holder::Register(id, slot),
+            (_, Value::Global { id, .. }) => self.in_global(*id),
+            _ => Holder::Memory,
         }
-    }
-
-    /// Whether the address is that of a member or a global itself, and not of a struct around it.
-    fn exposes(&self, id: FunctionId, outline: &Outline, address: &Value) -> Option<Holder> {
-        let is_taken = matches!(address, Value::Global { .. })
-            || matches!(outline.definition(address), Some(Operation::Address { .. }));
-        is_taken.then(|| self.place(id, outline, address))?
     }
 
     fn function(&mut self, id: FunctionId, outline: &Outline) {
-        let function = outline.function;
-        for block in &function.blocks {
+        for block in &outline.function.blocks {
             for (phi, incoming) in &block.phis {
-                for (_, value) in incoming {
-                    self.pass(id, outline, value, Holder::Register(id, *phi));
-                }
+                let to = in_register(self.module, id, *phi);
+                incoming.iter().for_each(|(_, value)| self.flow(id, value, to));
             }
-            for instruction in &block.instructions {
-                let pointer =
-                    instruction.result.filter(|r| function.registers[r.0] == Type::Pointer);
-                let result = pointer.map(|register| Holder::Register(id, register));
-                self.operation(id, outline, &instruction.operation, result);
-            }
+            block.instructions.iter().for_each(|each| self.instruction(id, outline, each));
             if let Terminator::Return(Some(value)) = &block.terminator {
-                self.pass(id, outline, value, Holder::Result(id));
+                self.flow(id, value, Holder::Result(id));
             }
         }
     }
 
-    /// A value moves. If it is the address of a holder, what that holds goes adrift.
-    fn pass(&mut self, id: FunctionId, outline: &Outline, value: &Value, to: Holder) {
-        self.flow(id, value, to);
-        self.exposes(id, outline, value).into_iter().for_each(|at| self.link(at, Holder::Adrift));
-    }
-
-    fn operation(
-        &mut self,
-        id: FunctionId,
-        outline: &Outline,
-        operation: &Operation,
-        result: Option<Holder>,
-    ) {
-        match (operation, result) {
-            (Operation::Load { address, .. }, _) => {
-                match (self.place(id, outline, address), result) {
-                    (Some(from), _) => self.link(from, result.unwrap_or(Holder::Adrift)),
-                    (None, Some(to)) => self.link(Holder::Unseen, to),
-                    (None, None) => {}
+    fn instruction(&mut self, id: FunctionId, outline: &Outline, instruction: &Instruction) {
+        let (module, operation) = (self.module, &instruction.operation);
+        let result = instruction.result.map_or(Holder::Memory, |it| in_register(module, id, it));
+        match operation {
+            Operation::Load { address, .. } => self.link(self.at(id, outline, address), result),
+            Operation::Store { address, value, .. } => {
+                self.flow(id, value, self.at(id, outline, address));
+            }
+            Operation::Call { callee: Value::Function(callee), arguments }
+                if !module.functions[callee.0].blocks.is_empty() =>
+            {
+                let parameters = module.functions[callee.0].parameters;
+                for position in 0..parameters.max(arguments.len()) {
+                    let parameter = in_register(module, *callee, Register(position));
+                    let to = if position < parameters { parameter } else { Holder::Memory };
+                    match arguments.get(position) {
+                        Some(argument) => self.flow(id, argument, to),
+                        None => self.link(Holder::Memory, to),
+                    }
                 }
+                self.link(Holder::Result(*callee), result);
             }
-            (Operation::Store { address, value, .. }, _) => {
-                if type_of(outline.function, value) == Type::Pointer {
-                    let to = self.place(id, outline, address).unwrap_or(Holder::Adrift);
-                    self.pass(id, outline, value, to);
+            Operation::Call { callee, arguments } => {
+                if !matches!(callee, Value::Function(_)) {
+                    let caller = outline.function;
+                    self.signatures.insert(signature(caller, arguments, instruction.result));
                 }
+                arguments.iter().for_each(|argument| self.flow(id, argument, Holder::Memory));
+                self.link(Holder::Memory, result);
             }
-            (Operation::Call { callee, arguments }, _) => {
-                let body = match callee {
-                    Value::Function(callee) => Some((*callee, &self.module.functions[callee.0])),
-                    _ => None,
-                };
-                let body = body.filter(|(_, function)| !function.blocks.is_empty());
-                for (position, argument) in arguments.iter().enumerate() {
-                    let parameter = body.filter(|(_, function)| position < function.parameters);
-                    let to = parameter.map(|(id, _)| Holder::Register(id, Register(position)));
-                    self.pass(id, outline, argument, to.unwrap_or(Holder::Adrift));
-                }
-                let from = body.map_or(Holder::Unseen, |(callee, _)| Holder::Result(callee));
-                result.into_iter().for_each(|to| self.link(from, to));
+            Operation::Opaque { operands, .. } => {
+                operands.iter().for_each(|operand| self.flow(id, operand, Holder::Memory));
+                self.link(Holder::Memory, result);
             }
-            (Operation::Cast { kind: Cast::Bits, .. } | Operation::Select { .. }, Some(to)) => {
-                operands::operands(operation).iter().for_each(|v| self.pass(id, outline, v, to));
+            Operation::Select { then, otherwise, .. } => {
+                [then, otherwise].iter().for_each(|value| self.flow(id, value, result));
             }
-            (Operation::Compare { .. } | Operation::Address { .. }, _) => {}
+            Operation::Alloca { .. } | Operation::Compare { .. } => {}
             _ => {
-                result.into_iter().for_each(|to| self.link(Holder::Unseen, to));
-                for value in operands::operands(operation) {
-                    self.pass(id, outline, value, Holder::Adrift);
-                }
+                operands::operands(operation).iter().for_each(|value| self.flow(id, value, result))
             }
         }
     }

@@ -29,8 +29,8 @@ pub use cells::{Cell, CellId};
 pub use points_to::calls::Party;
 pub use points_to::solver::ObjectId;
 pub use regions::{
-    CallSite, Chain, Clash, Frame, Manner, Place, Regions, Requirement, Requirements, Targets,
-    Writes, abridge,
+    CallSite, Chain, Clash, Frame, Manner, Move, Place, Regions, Requirement, Requirements,
+    Targets, Writes, abridge,
 };
 pub use span::{Span, TO_THE_END};
 pub use view::{Access, View};
@@ -88,6 +88,8 @@ pub struct Object<'m> {
     aliased: bool,
     /// Whether a pointer to it may outlive it.
     may_dangle: bool,
+    /// Whether a test for null may see its address, and the run would not simply end if that were null.
+    pub is_tested: bool,
     pub cells: Vec<CellId>,
 }
 
@@ -108,6 +110,8 @@ pub struct Memory<'m> {
     pub objects: Vec<Object<'m>>,
     pub cells: Vec<Cell>,
     pub callees: BTreeMap<Site, BTreeSet<Callee>>,
+    /// The calls whose `callees` leave out some function because it is of another type.
+    pub by_signature: BTreeSet<Site>,
     pub roots: Roots,
     pub sharing: Sharing,
     /// The cells that a write through a wild pointer may touch.
@@ -186,7 +190,7 @@ impl<'m> Memory<'m> {
         assumptions: Assumptions,
         threads: &Threads,
     ) -> Self {
-        let (at_start, types) = (main.is_some(), Types::new(module));
+        let at_start = main.is_some();
         let empty = Self {
             module,
             models: libc::models(module, at_start),
@@ -195,28 +199,30 @@ impl<'m> Memory<'m> {
             objects: [(); 2].map(|()| Object::new(Storage::None)).into(),
             cells: Vec::new(),
             callees: BTreeMap::new(),
+            by_signature: BTreeSet::new(),
             roots: Roots::default(),
             sharing: Sharing::default(),
             escaped_cells: Vec::new(),
             has_loads: false,
             regions: Arc::default(),
-            solver: Solver::new(),
+            solver: Solver::new((module.pointer_bits / 8).into()),
             by_storage: BTreeMap::new(),
             constants: BTreeMap::new(),
             activations: Activations::default(),
         };
-        let mut memory = constraints::solve(empty, main, &types, threads);
+        let mut memory = constraints::solve(empty, main, threads);
         memory.sharing = memory.find_sharing(at_start);
         memory.find_cells();
         // Requirements are passed from call to call along with the paths.
         memory.has_loads |= memory.input_is_finite;
         if memory.has_loads {
-            memory.regions = Arc::new(memory.find_regions(types, assumptions, threads));
+            memory.regions = Arc::new(memory.find_regions(assumptions, threads));
         }
         memory
     }
 
-    fn find_regions(&self, types: Types, assumptions: Assumptions, threads: &Threads) -> Regions {
+    fn find_regions(&self, assumptions: Assumptions, threads: &Threads) -> Regions {
+        let types = Types::new(self.module);
         let world = regions::World::new(self.module, types, assumptions, !self.is_library());
         let mut outlines = vec![None; self.module.functions.len()];
         self.instances.iter().for_each(|each| outlines[each.function.0] = Some(&*each.outline));
@@ -313,6 +319,7 @@ impl Object<'_> {
             repeated: false,
             aliased: false,
             may_dangle: false,
+            is_tested: false,
             cells: Vec::new(),
         }
     }

@@ -4,6 +4,8 @@ use num_integer::Integer;
 
 /// A width that reaches past the end of any object.
 pub const TO_THE_END: u64 = 1 << 62;
+/// The same, for a write that may also stop in the middle of a word.
+pub const ANY_LENGTH: u64 = TO_THE_END - 1;
 
 /// The offsets `base + k·stride`, for every integer `k`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

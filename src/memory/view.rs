@@ -7,8 +7,8 @@
 use super::span::{Offset, Span, TO_THE_END};
 use crate::budgets::memory::DEEPEST_NAME;
 use crate::ir::{
-    Declaration, Field, Index, Kind, Module, Operation, Outline, SourceType, SourceTypeId, Step,
-    Type, Value,
+    Declaration, Field, Index, IntegerOp, Kind, Module, Operation, Outline, SourceType,
+    SourceTypeId, Step, Type, Value,
 };
 
 /// An address, as a place within a variable or within what a pointer variable points to.
@@ -214,6 +214,17 @@ pub fn displacement(offset: i64, indices: &[Index]) -> Offset {
     steps.fold(Offset::new(offset, 0), Offset::plus)
 }
 
+/// Whether the source subtracts the index, as in `p - n` and `a[-n]`.
+pub fn is_negated<'m>(outline: &Outline<'m>, mut index: &'m Value) -> bool {
+    while let Some(Operation::Cast { value, .. }) = outline.definition(index) {
+        index = value;
+    }
+    matches!(
+        outline.definition(index),
+        Some(Operation::Integer { op: IntegerOp::Sub, left: Value::Int { value: 0, .. }, .. })
+    )
+}
+
 /// The bytes that an access may touch, counted from the pointer that its address is computed from.
 #[derive(Clone, Copy)]
 pub struct Access<'m> {
@@ -270,7 +281,8 @@ fn fence(module: &Module, outline: &Outline, address: &Value, width: u64) -> Opt
     let (root, steps) = chain(outline, address);
     let indices = || steps.iter().flat_map(|step| step.1);
     let first = indices().next()?;
-    if steps.iter().any(|step| step.0 < 0) || indices().any(|index| index.length.is_none()) {
+    let may_leave = |index: &Index| index.length.is_none() || is_negated(outline, &index.value);
+    if steps.iter().any(|step| step.0 < 0) || indices().any(may_leave) {
         return None;
     }
     // The subscript must be the last thing to happen, bar the choice of a part of the element.

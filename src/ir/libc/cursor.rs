@@ -22,7 +22,9 @@ pub enum Input {
     PushesBack,
     /// There may be any amount more.
     Renews,
-    /// It feeds the input, if the program reads what it writes.
+    /// It feeds the input, if the program [reads what it writes](super::Feedback). It writes to the
+    /// stream at this position, or else to a standard one.
+    Writes(Option<usize>),
     Other,
 }
 
@@ -42,13 +44,22 @@ const INPUT: &[(&str, Input)] = &[
     (
         "fopen fopen64 freopen freopen64 fdopen open open64 openat creat opendir dup dup2 fcntl \
          fcntl64 socket accept connect fseek fseeko fseeko64 fsetpos rewind lseek lseek64 truncate \
-         ftruncate ftruncate64",
+         ftruncate ftruncate64 pwrite pwrite64 mkdir mkstemp mkstemp64 tmpfile tmpfile64 link symlink \
+         rename",
         Input::Renews,
     ),
+    ("printf vprintf __printf_chk puts putchar putchar_unlocked perror", Input::Writes(None)),
+    (
+        "write send fprintf vfprintf __fprintf_chk dprintf vdprintf __overflow",
+        Input::Writes(Some(0)),
+    ),
+    (
+        "putc fputc _IO_putc putc_unlocked fputc_unlocked fputs fputs_unlocked",
+        Input::Writes(Some(1)),
+    ),
+    ("fwrite fwrite_unlocked", Input::Writes(Some(3))),
 ];
 
-/// These make a stream that the program both writes and reads.
-pub const LOOPS_BACK: &str = "pipe pipe2 socketpair mkfifo tmpfile tmpfile64 mkstemp mkstemp64";
 pub const OPTIONS: &str = "getopt __posix_getopt getopt_long getopt_long_only";
 /// A store to one of these starts `getopt` afresh.
 pub const OPTION_GLOBALS: &str = "optind optreset";

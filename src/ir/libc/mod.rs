@@ -5,13 +5,16 @@
 //! wider result than is possible.
 
 pub mod cursor;
+mod feedback;
 mod format;
 mod host;
 mod routine;
 mod select;
 mod signature;
 mod table;
+mod variable;
 
+pub use feedback::{Feedback, is_standard_output};
 pub use format::{conversions, printing, prints_pointers};
 pub use host::is_in_library;
 pub use routine::{Bits, Math, Output, Reading, Routine, Text, routines, standard_stream};
@@ -19,6 +22,7 @@ pub use select::{LOCKS, models};
 pub use signature::mark_own;
 pub use table::is_mathematical;
 use table::{BLOCKING, GENERAL, JUMPS, Row, STATELESS, STREAMS};
+pub use variable::Variable;
 
 use super::IntType;
 use crate::ir::{Module, Value, initializer, operands};
@@ -200,11 +204,6 @@ pub fn may_refuse(name: &str, arguments: &[Value], pointer_bits: u32) -> bool {
     };
     let alignment = arguments.get(position).and_then(operands::constant);
     !alignment.is_some_and(|bytes| bytes.is_power_of_two() && (least..=1 << 30).contains(&bytes))
-}
-
-/// Whether modelled functions write the global of this name without being handed it.
-pub fn writes_global(name: &str) -> bool {
-    listed("errno timezone daylight tzname", name.trim_start_matches('_'))
 }
 
 /// Whether a function with no body may write the library's own memory: `errno`, a static buffer or

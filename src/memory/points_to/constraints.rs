@@ -8,18 +8,17 @@ use std::sync::Arc;
 
 use super::calls::{self, Activations, CallEdge};
 use super::linking::{Call, Watch};
-use super::solver::{ESCAPED, FOREIGN, INVALID, NULL, Node, Rule};
+use super::solver::{ESCAPED, FOREIGN, INVALID, NULL, Node, Rule, WILD};
 use crate::budgets::points_to::{COPIED_INSTRUCTIONS, LONGEST_WORDWISE_COPY};
-use crate::ir::Types;
 use crate::ir::operands::{bytes, constant, constant_type, operands, type_of};
 use crate::ir::{
-    Cast, Declaration, FunctionId, GlobalId, IntegerOp, Operation, Outline, Register, Terminator,
-    Type, Value,
+    BlockId, Cast, Declaration, FunctionId, GlobalId, Instruction, IntegerOp, Module, Operation,
+    Outline, Predicate, Register, Terminator, Type, Value,
 };
 use crate::memory::hooks::Hooks;
 use crate::memory::span::Offset;
 use crate::memory::view::displacement;
-use crate::memory::{Access, InstanceId, Memory, Object, ObjectId, Site, Span, Storage};
+use crate::memory::{Access, ENTRY, InstanceId, Memory, Object, ObjectId, Site, Span, Storage};
 use crate::threads::Threads;
 
 pub struct Constraints<'m> {
@@ -48,6 +47,8 @@ pub struct Constraints<'m> {
     /// The pointers that are stored in memory or freed.
     stored: Vec<Node>,
     pub freed: Vec<Node>,
+    /// The pointers that are [tested](Object::is_tested).
+    tested: Vec<Node>,
     /// The pointers that become integers only to be subtracted. They escape only if some integer
     /// is cast to a pointer.
     subtracted: Vec<Node>,
@@ -58,12 +59,7 @@ pub fn holds_pointers(ty: Type) -> bool {
     matches!(ty, Type::Pointer | Type::Other(_))
 }
 
-pub fn solve<'m>(
-    memory: Memory<'m>,
-    main: Option<FunctionId>,
-    types: &Types,
-    threads: &Threads,
-) -> Memory<'m> {
+pub fn solve<'m>(memory: Memory<'m>, main: Option<FunctionId>, threads: &Threads) -> Memory<'m> {
     let (at_start, module) = (main.is_some(), memory.module);
     // A library needs them all.
     let is_needed = |id: &FunctionId| !at_start && !module.functions[id.0].blocks.is_empty();
@@ -89,6 +85,7 @@ pub fn solve<'m>(
         indirect: Vec::new(),
         stored: Vec::new(),
         freed: Vec::new(),
+        tested: Vec::new(),
         subtracted: Vec::new(),
         casts_to_pointer: false,
     };
@@ -102,7 +99,7 @@ pub fn solve<'m>(
             this.flow(node, ESCAPED);
         } else if let Some((watch, object)) = this.memory.solver.next_report() {
             this.notice(this.watches[watch], object);
-        } else if !this.link_data() && !this.link_hooks(types) {
+        } else if !this.link_data() && !this.link_hooks() {
             return this.finish();
         }
     }
@@ -123,6 +120,10 @@ impl<'m> Constraints<'m> {
         members(&self.freed).iter().for_each(|id| {
             objects[id.0].may_dangle |= matches!(objects[id.0].storage, Storage::Heap(_));
         });
+        let is_wild = self.tested.iter().any(|&node| solver.has(node, WILD));
+        for &node in self.tested.iter().chain(is_wild.then_some(&ESCAPED)) {
+            solver.members(node).iter().for_each(|member| objects[member.0.0].is_tested = true);
+        }
         let mut kept = self.stored;
         kept.extend(memory.instances.iter().map(|instance| instance.result));
         for id in members(&kept) {
@@ -173,7 +174,7 @@ impl<'m> Constraints<'m> {
         if (numbers && !scalars.is_empty()) || !(self.at_start || global.constant) {
             self.memory.solver.initialise(object, Span::WHOLE, FOREIGN);
         }
-        if global.initializer.is_none() {
+        if global.is_foreign() {
             self.memory.solver.insert(ESCAPED, object, Offset::ANY);
             self.memory.solver.initialise(object, Span::WHOLE, FOREIGN);
         }
@@ -344,6 +345,15 @@ impl<'m> Constraints<'m> {
                 self.casts_to_pointer |= *kind == Cast::IntToPointer && constant(value).is_none();
                 self.flow(sources[0], to);
             }
+            (Operation::Compare { predicate, left, right }, Some(result))
+                if [left, right].contains(&&Value::Null) =>
+            {
+                let is_main = self.at_start && instance == ENTRY;
+                let test = (site.block, result, *predicate);
+                if !gives_up_on_null(self.memory.module, outline, test, is_main) {
+                    self.tested.extend(sources);
+                }
+            }
             (Operation::Extract { .. }, _) => self.flow(sources[0], to),
             (Operation::Select { .. }, _) => {
                 sources[1..].iter().for_each(|&from| self.flow(from, to))
@@ -414,14 +424,44 @@ impl<'m> Constraints<'m> {
 
 /// Whether the only use of a pointer cast to an integer is in the difference of two such.
 fn is_subtracted(outline: &Outline, site: Site, integer: Register) -> bool {
-    let usage = outline.registers[integer.0];
     let is_pointer = |value| {
         matches!(outline.definition(value), Some(Operation::Cast { kind: Cast::PointerToInt, .. }))
     };
-    let user = outline.function.blocks[site.block.0].instructions.get(usage.last_use);
-    usage.uses == 1
-        && !usage.used_elsewhere
-        && matches!(user.map(|user| &user.operation),
+    matches!(outline.only_user(site.block, integer),
             Some(Operation::Integer { op: IntegerOp::Sub, left, right, .. })
                 if is_pointer(left) && is_pointer(right))
+}
+
+/// Whether a comparison with null decides a branch, on whose side for null the run ends at once.
+fn gives_up_on_null(
+    module: &Module,
+    outline: &Outline,
+    (block, test, predicate): (BlockId, Register, Predicate),
+    is_main: bool,
+) -> bool {
+    let blocks = &outline.function.blocks;
+    let first = match (&blocks[block.0].terminator, predicate) {
+        (Terminator::Branch { condition, then: next, .. }, Predicate::Eq)
+        | (Terminator::Branch { condition, otherwise: next, .. }, Predicate::Ne)
+            if *condition == Value::Register(test) =>
+        {
+            next
+        }
+        _ => return false,
+    };
+    let is_brief = |instruction: &Instruction| match &instruction.operation {
+        Operation::Call { callee: Value::Function(id), .. } => {
+            module.functions[id.0].blocks.is_empty()
+        }
+        operation => !matches!(operation, Operation::Call { .. }),
+    };
+    let mut next = first;
+    while !outline.cyclic[next.0] && blocks[next.0].instructions.iter().all(is_brief) {
+        match &blocks[next.0].terminator {
+            Terminator::Jump(target) => next = target,
+            Terminator::Return(_) => return is_main,
+            other => return matches!(other, Terminator::Unreachable),
+        }
+    }
+    false
 }

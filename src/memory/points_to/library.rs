@@ -5,7 +5,8 @@ use super::linking::{Call, Watch};
 use super::solver::{ESCAPED, FOREIGN, NULL, Node, Rule};
 use crate::ir::libc::{self, Model, Plain, Returns, Writes, printing, prints_pointers};
 use crate::ir::operands::constant;
-use crate::memory::span::Offset;
+use crate::ir::{IntegerOp, Operation, Outline, Value};
+use crate::memory::span::{ANY_LENGTH, Offset};
 use crate::memory::{Access, Party, Span, Storage, TO_THE_END};
 
 impl<'m> Constraints<'m> {
@@ -20,7 +21,12 @@ impl<'m> Constraints<'m> {
             )
         };
         let written = libc::most_written(self.memory.module, name, arguments);
-        let written = written.map_or(TO_THE_END, |bytes| bytes.min(TO_THE_END));
+        let written = written.map_or(ANY_LENGTH, |bytes| bytes.min(ANY_LENGTH));
+        let word = u64::from(self.memory.module.pointer_bits / 8);
+        let width = |length| match constant(length) {
+            Some(bytes) => Some(bytes.min(ANY_LENGTH)),
+            None => (!is_multiple(&outline, length, word)).then_some(ANY_LENGTH),
+        };
         let strings = libc::copies_strings(name, model);
         let first = arguments.first().map_or(NULL, |first| self.source(instance, first));
         match (model, arguments) {
@@ -52,29 +58,23 @@ impl<'m> Constraints<'m> {
             }
             (Model::AllocateInto, [into, _, _]) => {
                 let address = self.allocate(call, &[2]);
-                let word = u64::from(self.memory.module.pointer_bits / 8);
                 self.store(instance, span(into, Some(word)), address);
             }
             (Model::Free, _) => self.freed.push(first),
             (Model::Copy, [to, from, length, ..]) => {
-                self.copy_between(
-                    instance,
-                    span(from, constant(length)),
-                    span(to, constant(length)),
-                );
+                self.copy_between(instance, span(from, width(length)), span(to, width(length)));
                 self.flow(first, call.result);
             }
             (Model::Fill, [to, byte, length, ..]) => {
                 let from = self.source(instance, byte);
-                self.store(instance, span(to, constant(length)), from);
+                self.store(instance, span(to, width(length)), from);
                 self.flow(first, call.result);
             }
             (Model::Retains(_), _) => {
-                let word = Some((self.memory.module.pointer_bits / 8).into());
                 for (position, argument) in arguments.iter().enumerate() {
                     if libc::cursor::place_of_scan(name) == Some(position) {
-                        self.load(instance, span(argument, word), ESCAPED);
-                        self.store(instance, span(argument, word), FOREIGN);
+                        self.load(instance, span(argument, Some(word)), ESCAPED);
+                        self.store(instance, span(argument, Some(word)), FOREIGN);
                     } else {
                         self.escape(instance, argument);
                     }
@@ -146,4 +146,12 @@ impl<'m> Constraints<'m> {
         self.memory.objects[object.0].bytes.take_if(|known| Some(*known) != bytes);
         self.address(object, 0)
     }
+}
+
+/// Whether a length is computed as a multiple of `word`, as `n * sizeof *p` may be.
+fn is_multiple(outline: &Outline, length: &Value, word: u64) -> bool {
+    let is_factor = |value| constant(value).is_some_and(|factor| factor.is_multiple_of(word));
+    matches!(outline.definition(length),
+        Some(Operation::Integer { op: IntegerOp::Mul, left, right, .. })
+            if is_factor(left) || is_factor(right))
 }

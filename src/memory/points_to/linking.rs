@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::calls::{self, CallEdge};
 use super::constraints::Constraints;
 use super::solver::{ESCAPED, FOREIGN, Node, Rule, WILD};
-use crate::ir::Types;
 use crate::ir::libc::Model;
 use crate::ir::operands::taken_addresses;
 use crate::ir::{FunctionId, GlobalId, Operation, Outline, Register, Value};
@@ -209,7 +208,7 @@ impl<'m> Constraints<'m> {
 
     /// Links the calls through wild pointers to the escaped functions that they may run, and tells
     /// whether there was any.
-    pub fn link_hooks(&mut self, types: &Types) -> bool {
+    pub fn link_hooks(&mut self) -> bool {
         let module = self.memory.module;
         for call in std::mem::take(&mut self.wild_calls) {
             let hooks = self.hooks.get_or_insert_with(|| {
@@ -220,17 +219,14 @@ impl<'m> Constraints<'m> {
                         .entry(FunctionId(id))
                         .or_insert_with(|| Arc::new(Outline::new(module, function)));
                 }
-                Hooks::new(
-                    module,
-                    types,
-                    self.outlines.iter().map(|(id, outline)| (*id, &**outline)),
-                )
+                Hooks::new(module, self.outlines.iter().map(|(id, outline)| (*id, &**outline)))
             });
             let caller = self.memory.instances[call.site.instance.0].function;
             let instruction = &module.functions[caller.0].blocks[call.site.block.0].instructions
                 [call.site.position];
-            let targets = hooks.targets(module, caller, instruction, self.at_start);
-            self.unescaped.extend(targets.into_iter().map(|id| (call, id)));
+            let targets = hooks.targets(module, caller, instruction, !self.at_start);
+            self.memory.by_signature.extend(targets.is_by_signature.then_some(call.site));
+            self.unescaped.extend(targets.functions.into_iter().map(|id| (call, id)));
         }
         let memory = &self.memory;
         let has_escaped = |(_, id): &mut (Call, FunctionId)| {
@@ -278,7 +274,7 @@ impl<'m> Constraints<'m> {
         }
     }
 
-    /// Lets the globals escape that other code can name and write, or can find in a section.
+    /// Lets the globals escape that other code can name and write, or can find in another way.
     fn expose_globals(&mut self) {
         for (index, global) in self.memory.module.globals.iter().enumerate() {
             if (global.external && !global.constant) || global.enumerable {

@@ -4,6 +4,9 @@
 //! a stride at once. Three measures keep the work near-linear. [`WILD`] stands for all objects that
 //! have escaped, and a set that grows too large lets its further members escape. In a large module, what is
 //! read from an escaped object is only [`WILD`].
+//!
+//! A write that may cover only a part of a pointer lets that pointer lead anywhere in its object. To
+//! lead into another object it needs bytes of that one's address, and those make it wild.
 
 use std::collections::VecDeque;
 
@@ -66,6 +69,8 @@ impl Set {
 struct Slots {
     read: Vec<(Span, Node)>,
     written: Vec<(Span, Node)>,
+    /// The parts that some write may have left half changed.
+    edited: Vec<Node>,
     read_only: bool,
 }
 
@@ -77,16 +82,19 @@ pub struct Solver {
     /// The sets with changed members.
     changed: VecDeque<Node>,
     reports: VecDeque<(usize, ObjectId)>,
+    /// The size of a pointer.
+    word: u64,
 }
 
 impl Solver {
-    pub fn new() -> Self {
+    pub fn new(word: u64) -> Self {
         let mut solver = Self {
             sets: Vec::new(),
             objects: vec![Slots::default(), Slots::default()],
             flows: FxHashSet::default(),
             changed: VecDeque::new(),
             reports: VecDeque::new(),
+            word,
         };
         solver.nodes(3);
         solver.insert(FOREIGN, WILD, Offset::ANY);
@@ -196,7 +204,24 @@ impl Solver {
                 self.flow(slot, to);
             }
             (Rule::Store(..), _) if self.objects[object.0].read_only => {}
-            (Rule::Store(from, span), _) => self.initialise(object, span.moved(offset), from),
+            (Rule::Store(from, span), _) => {
+                let span = span.moved(offset);
+                self.initialise(object, span, from);
+                // What an escaped object holds is wild as it is.
+                if !span.is_aligned(self.word) && !self.has(ESCAPED, object) {
+                    self.edit(object, span);
+                }
+            }
+        }
+    }
+
+    /// Lets the pointers that share a byte with the span lead anywhere in their objects.
+    fn edit(&mut self, object: ObjectId, span: Span) {
+        let written = self.slot(object, span, true);
+        if !self.objects[object.0].edited.contains(&written) {
+            self.objects[object.0].edited.push(written);
+            let read = self.slot(object, span, false);
+            self.rule(read, Rule::Flow(written, Offset::ANY));
         }
     }
 

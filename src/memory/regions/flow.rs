@@ -6,10 +6,10 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
 use super::pointer::{Place, Pointer, Source, Targets};
+use super::position::Move;
 use super::writes::{Handover, Writes};
 use super::{CallSite, Frame, Getter, Inputs, Manner, Pointers, Summary};
 use crate::ir::control::Control;
@@ -377,17 +377,10 @@ impl<'m> Flow<'_, 'm> {
                 return;
             }
             Operation::Address { base: Value::Null, .. } => Targets::unknown(),
-            Operation::Address { base, offset, indices, step } => {
-                let stride = indices.iter().fold(0, |all, i| i.stride.unsigned_abs().gcd(&all));
-                let sizes = indices.iter().map(|i| i.length?.checked_mul(i.stride.unsigned_abs()));
-                let array = sizes.flatten().max().unwrap_or(0);
-                self.value(base).map(|pointer| {
-                    let moved = pointer.moved(*step, *offset, stride, types);
-                    let fence = moved.at.and_then(|at| at.fence);
-                    // A cast may have made the array longer than the member.
-                    let is_longer = fence.is_some_and(|(low, high)| array > high.abs_diff(low));
-                    if is_longer { moved.astray() } else { moved }
-                })
+            Operation::Address { base, .. } => {
+                let by =
+                    result.and_then(|it| Move::of(self.outline, it, self.is_accessed(at.0, it)));
+                self.value(base).map(|from| by.map_or(from.astray(), |by| from.moved(by, types)))
             }
             Operation::Cast { kind: Cast::Bits, value } if is_pointer => self.value(value),
             Operation::Select { then, otherwise, .. } if is_pointer => {
@@ -411,6 +404,13 @@ impl<'m> Flow<'_, 'm> {
             }
         };
         self.define(result.filter(|_| is_pointer), targets);
+    }
+
+    /// Whether an address serves one load or store, and nothing else.
+    fn is_accessed(&self, block: BlockId, address: Register) -> bool {
+        matches!(self.outline.only_user(block, address),
+            Some(Operation::Load { address: used, .. } | Operation::Store { address: used, .. })
+                if *used == Value::Register(address))
     }
 
     fn call(&mut self, at: (BlockId, usize), arguments: &'m [Value], result: Option<Register>) {

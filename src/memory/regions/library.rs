@@ -2,9 +2,10 @@
 
 use super::flow::Flow;
 use super::pointer::{Pointer, Source, Targets};
+use super::position::{Move, Way};
 use crate::ir::libc::{self, Contents, Model, Plain, Returns, Writes};
 use crate::ir::operands::constant;
-use crate::ir::{FunctionId, Step, Value};
+use crate::ir::{FunctionId, Value};
 use crate::memory::TO_THE_END;
 
 impl Flow<'_, '_> {
@@ -58,7 +59,7 @@ impl Flow<'_, '_> {
     fn plain(&mut self, plain: Plain, arguments: &[Value], written: u64) -> Targets {
         let types = &self.inputs.world.types;
         let first = arguments.first().map(|first| self.value(first)).unwrap_or_default();
-        let inside = first.map(|pointer| pointer.moved(Step::Arithmetic(1), 0, 1, types));
+        let inside = first.map(|pointer| pointer.moved(Move::elements(1, Way::Forwards), types));
         for (position, argument) in arguments.iter().enumerate() {
             let is_pointer = crate::ir::operands::type_of(self.outline.function, argument)
                 == crate::ir::Type::Pointer;

@@ -15,6 +15,7 @@ mod library;
 mod naming;
 mod overlap;
 mod pointer;
+mod position;
 mod requirement;
 mod schedule;
 mod writes;
@@ -35,6 +36,7 @@ use crate::ir::libc::Model;
 use crate::ir::operands::taken_addresses;
 use crate::ir::{BlockId, FunctionId, GlobalId, Module, Outline, Register, Step, Ty, Types, Value};
 use pointer::{Pointer, Source};
+pub use position::Move;
 use writes::Handover;
 
 /// What all functions share.
@@ -51,7 +53,7 @@ struct Global {
     constant: bool,
     /// Whether no pointer can lead to it.
     hidden: bool,
-    /// Whether another module defines it, and may be the C library.
+    /// Whether it may be the C library's.
     elsewhere: bool,
 }
 
@@ -165,8 +167,9 @@ impl World {
                 .map(|d| d.name.clone())
                 .filter(|n| *n == global.symbol),
             constant: global.constant,
-            hidden: !taken && global.initializer.is_some() && (is_closed || !global.external),
-            elsewhere: global.initializer.is_none(),
+            hidden: !(taken || global.is_foreign() || global.enumerable)
+                && (is_closed || !global.external),
+            elsewhere: global.is_foreign(),
         };
         World {
             types,
@@ -184,7 +187,7 @@ impl World {
         let size = whole.view.map_or(1, |ty| types.bytes(ty)).cast_signed();
         let within = if whole.indexed { offset.rem_euclid(size) } else { offset };
         let step = if whole.is_in_struct(types) { Step::Member } else { Step::Mixed };
-        whole.moved(step, within, 0, types).into()
+        whole.moved(Move { step, ..Move::member(within) }, types).into()
     }
 }
 

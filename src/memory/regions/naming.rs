@@ -37,7 +37,7 @@ impl Frame<'_> {
     fn describe_chain(&self, chain: &Chain) -> String {
         let (types, members) = (&self.world.types, chain.members());
         let name = |&(ty, offset): &(Option<Ty>, i64)| {
-            let at = Some(super::pointer::Position { first: offset, stride: 1, fence: None });
+            let at = Some(super::position::Position { first: offset, stride: 1, range: None });
             let link = Pointer { at, ..Pointer::new(Source::Parameter(0), ty) };
             let frame = Frame { parameters: &[Some(String::new())], ..*self };
             Some(format!("`{}`", frame.scalar_at(&link)?.0.strip_prefix("->")?))

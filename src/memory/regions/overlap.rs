@@ -91,6 +91,11 @@ impl Frame<'_> {
         let (a, b, types) = (&one.pointer, &other.pointer, &self.world.types);
         let is_aligned = !(a.indexed || b.indexed) || (a.view == b.view && !a.cast && !b.cast);
         match (one.span(types), other.span(types)) {
+            (Some(x), Some(y))
+                if a.is_in_struct(types) && self.may_run_into_neighbour((one, x), (other, y)) =>
+            {
+                Overlap::May
+            }
             (Some(x), Some(y)) if is_aligned && a.is_in_struct(types) && b.is_in_struct(types) => {
                 match (x.overlaps(y), x.in_step(y)) {
                     (false, _) => Overlap::Never,
@@ -157,12 +162,18 @@ impl Frame<'_> {
         };
         if s == t {
             return match (x.overlaps(y), x.in_step(y)) {
+                _ if self.may_run_into_neighbour((one, x), (other, y)) => Overlap::May,
                 (false, _) => self.by(&[Assumption::Types]),
                 (true, true) => self.in_step(one, other),
                 (true, false) => Overlap::May,
             };
         }
-        if types.share_a_tag(s, t) || self.holds(one, t, y) || self.holds(other, s, x) {
+        if types.share_a_tag(s, t)
+            || self.holds(one, t, y)
+            || self.holds(other, s, x)
+            || self.may_run_into((one, x), t)
+            || self.may_run_into((other, y), s)
+        {
             return Overlap::May;
         }
         match a.indexed != b.indexed {
@@ -171,20 +182,24 @@ impl Frame<'_> {
         }
     }
 
-    /// Whether `test` holds of some part of the struct that the place may touch.
-    fn any_part(&self, place: &Place, mut test: impl FnMut(Part) -> bool) -> bool {
-        let (Some(ty), Some(at)) = (place.pointer.view, place.pointer.at) else { return true };
-        let end = at.first.saturating_add_unsigned(place.width);
-        let bytes = match at.fence {
-            Some((low, high)) if at.first < low || end > high => (low.min(at.first), i64::MAX),
-            _ => (at.first, end),
-        };
-        self.world.types.any_part(ty, bytes, at.stride, &mut test)
+    /// Whether the places may lie in different elements of an array, and one may run on into the other.
+    fn may_run_into_neighbour(&self, (one, x): (&Place, Span), (other, y): (&Place, Span)) -> bool {
+        let types = &self.world.types;
+        (one.pointer.indexed || other.pointer.indexed)
+            && (one.may_leave(x, types) || other.may_leave(y, types))
+    }
+
+    /// Whether the place may run on into a struct of type `outer` that has its own as a member.
+    fn may_run_into(&self, (place, span): (&Place, Span), outer: Ty) -> bool {
+        let types = &self.world.types;
+        place.may_leave(span, types)
+            && types
+                .any_part(outer, (0, i64::MAX), 0, &mut |part| Some(part.ty) == place.pointer.view)
     }
 
     /// Whether the place may touch the bytes `span` of a member of type `inner`.
     fn holds(&self, place: &Place, inner: Ty, span: Span) -> bool {
-        self.any_part(place, |part| {
+        place.any_part(&self.world.types, |part| {
             (part.ty == inner || self.world.types.share_a_tag(part.ty, inner))
                 && part.bytes.0 < span.fence.1
                 && span.fence.0 < part.bytes.1
@@ -205,17 +220,17 @@ impl Frame<'_> {
             None => !types.is_record(part.ty),
         };
         let is_array = |part: Part| matches!(types.get(part.ty), SourceType::Array { .. });
-        if !is_buffer && self.any_part(whole, is_like) {
-            let is_member = self.any_part(whole, |part| {
+        if !is_buffer && whole.any_part(types, is_like) {
+            let is_member = whole.any_part(types, |part| {
                 is_like(part) && part.bytes == (0, scalars.width.cast_signed())
             });
             let is_one = is_member && span.width == scalars.width;
             return if is_one { self.in_step(whole, scalars) } else { Overlap::May };
         }
-        if self.any_part(whole, |part| part.is_element && !is_array(part) && is_like(part)) {
+        if whole.any_part(types, |part| part.is_element && !is_array(part) && is_like(part)) {
             return Overlap::May;
         }
-        match (ty.is_some() && !self.any_part(whole, is_like), is_buffer) {
+        match (ty.is_some() && !whole.any_part(types, is_like), is_buffer) {
             (true, true) => self.by(&[Assumption::Types, Assumption::Separate]),
             (true, false) => self.by(&[Assumption::Types]),
             (false, _) => self.by(&[Assumption::Separate]),

@@ -9,9 +9,10 @@ use std::sync::Arc;
 
 use num_integer::Integer;
 
+use super::position::{Move, Position, Way};
 use crate::budgets::memory::{LONGEST_PATH, MOST_TARGETS};
 use crate::ir::{GlobalId, Part, Register, SourceTypeId, Step, Ty, Types};
-use crate::memory::span::{Offset, Span};
+use crate::memory::span::Span;
 
 /// The value that a pointer was computed from.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -42,20 +43,14 @@ pub struct Pointer {
     pub cast: bool,
     /// Whether the element that `at` counts in may be another than the source points to.
     pub indexed: bool,
+    /// Whether it is `indexed` by a step that is seen to go backwards.
+    pub backwards: bool,
     /// Whether the program has taken scalars for a struct, as `container_of` does.
     pub recast: bool,
     /// The struct that it was read from, if it lay in a union there that has a pointer to such a struct.
     pub link: Option<Ty>,
     /// `None` once arithmetic may have taken it anywhere.
     pub at: Option<Position>,
-}
-
-/// The offsets `first + k·stride` that lie within the `fence`, which is an array member.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Position {
-    pub first: i64,
-    pub stride: u64,
-    pub fence: Option<(i64, i64)>,
 }
 
 /// The bytes that an access may touch.
@@ -90,8 +85,18 @@ impl Source {
 impl Pointer {
     pub fn new(source: Source, declared: Option<Ty>) -> Pointer {
         let at = Some(Position::default());
-        let (cast, indexed, recast) = (false, false, false);
-        Pointer { source, declared, view: declared, cast, indexed, recast, link: None, at }
+        let (cast, indexed, backwards, recast) = Default::default();
+        Pointer {
+            source,
+            declared,
+            view: declared,
+            cast,
+            indexed,
+            backwards,
+            recast,
+            link: None,
+            at,
+        }
     }
 
     /// The address of a variable. An array is any of its elements.
@@ -123,7 +128,7 @@ impl Pointer {
 
     /// Whether it stays within the one object that its source points to.
     pub fn is_in_own_object(&self) -> bool {
-        !self.indexed && !self.recast && self.at.is_some_and(|at| at.first >= 0)
+        !self.indexed && !self.recast && self.at.is_some_and(|at| at.starts().0 >= 0)
     }
 
     /// The struct that it points into, if a union there has a pointer to such a struct at this place,
@@ -146,7 +151,7 @@ impl Pointer {
         if is_buffer || fits {
             return Pointer { recast: self.recast || is_buffer, ..self.clone() };
         }
-        if at.fence.is_some() {
+        if at.is_from_array() {
             return self.astray();
         }
         let indexed = self.indexed || at != Position::default();
@@ -159,11 +164,13 @@ impl Pointer {
         }
     }
 
-    /// After an address computation of this kind, which adds `offset` and any multiple of `stride`.
-    pub fn moved(&self, step: Step, offset: i64, stride: u64, types: &Types) -> Pointer {
-        let Some(at) = self.at else { return self.clone() };
+    /// After an address computation.
+    pub fn moved(&self, by: Move, types: &Types) -> Pointer {
+        let (Some(at), Move { step, offset, stride, .. }) = (self.at, by) else {
+            return self.clone();
+        };
         let is_opaque = self.view.is_none() && !self.indexed && step == Step::Member;
-        if self.may_leave_member(step, types) {
+        if self.is_misread(step, types) {
             return self.astray();
         }
         let recast =
@@ -181,38 +188,24 @@ impl Pointer {
                 ..self.clone()
             };
         }
-        let shifted = |fence, stride: u64| {
-            let first = at.first.checked_add(offset)?;
-            Some(Position { first, stride: at.stride.gcd(&stride), fence })
-        };
-        let at = match (step, at.fence) {
-            (Step::Member, _) | (Step::Element, Some(_)) => shifted(at.fence, stride),
-            (Step::Element, None) => match self.view.and_then(|ty| types.array_at(ty, at.first)) {
-                Some((fence, _)) => shifted(Some(fence), stride),
-                None => shifted(None, 0).filter(|_| stride == 0),
-            },
-            (Step::Arithmetic(size), Some(_)) => {
-                Some(Position { stride: at.stride.gcd(&size), ..at })
-            }
-            (Step::Arithmetic(size), None)
-                if at.first == 0 && self.view.is_some_and(|ty| types.bytes(ty) == size) =>
-            {
-                return Pointer { indexed: true, ..self.clone() };
-            }
-            _ => None,
-        };
-        match at {
-            Some(_) => Pointer { at, cast: self.cast || is_opaque, ..self.clone() },
+        if at == Position::default()
+            && self.view.is_some_and(|ty| step == Step::Arithmetic(types.bytes(ty)))
+        {
+            let backwards = self.backwards || by.way == Way::Backwards;
+            return Pointer { indexed: true, backwards, ..self.clone() };
+        }
+        match at.moved(by, self.view, types) {
+            Some(at) => Pointer { at: Some(at), cast: self.cast || is_opaque, ..self.clone() },
             None => self.astray(),
         }
     }
 
-    /// Whether it points into an array member, and the step does not suit the elements of that.
-    fn may_leave_member(&self, step: Step, types: &Types) -> bool {
-        let Some((ty, (low, _))) = self.view.zip(self.at.and_then(|at| at.fence)) else {
+    /// Whether it comes from an array member, and the step does not suit the elements of that.
+    fn is_misread(&self, step: Step, types: &Types) -> bool {
+        let Some((ty, at)) = self.view.zip(self.at.filter(|at| at.is_from_array())) else {
             return false;
         };
-        let element = types.array_at(ty, low).and_then(|(_, element)| types.element(element));
+        let element = types.array_at(ty, at.first).and_then(|(_, array)| types.element(array));
         let record = element.filter(|ty| types.is_record(*ty));
         match step {
             Step::Member => record.is_none(),
@@ -229,23 +222,23 @@ impl Pointer {
         let mut pointer = self.taken_as(relative.declared, types).taken_as(relative.view, types);
         if relative.indexed {
             let size = relative.view.map_or(1, |ty| types.bytes(ty));
-            pointer = pointer.moved(Step::Arithmetic(size), 0, size, types);
+            // Only a pointer to structs keeps track of its way.
+            let is_ahead = relative.is_in_struct(types) && !relative.backwards;
+            let way = if is_ahead { Way::Either } else { Way::Backwards };
+            pointer = pointer.moved(Move::elements(size, way), types);
         }
-        if relative.recast && pointer.at.is_some_and(|at| at.fence.is_some()) {
+        if relative.recast && pointer.at.is_some_and(Position::is_from_array) {
             return self.astray();
         }
         if !relative.is_in_struct(types) {
             pointer.recast |= relative.recast && !pointer.is_in_struct(types);
             return pointer;
         }
-        let start = pointer.at.map_or(0, |at| at.first);
-        let mut pointer = pointer.moved(Step::Member, at.first, at.stride, types);
-        if pointer.is_in_struct(types)
-            && let (Some(own), Some((low, high))) = (&mut pointer.at, at.fence)
-        {
-            own.fence.get_or_insert((low.saturating_add(start), high.saturating_add(start)));
+        let mut inner = pointer.moved(Move { stride: at.stride, ..Move::member(at.first) }, types);
+        if inner.is_in_struct(types) && inner.at.is_some() {
+            inner.at = pointer.at.and_then(|outer| outer.plus(at));
         }
-        pointer
+        if inner.at.is_some() { inner } else { self.astray() }
     }
 
     /// The pointer that lay here on entry; unknown unless the type has one here.
@@ -316,6 +309,7 @@ impl Pointer {
                 || ((self.view, self.cast, self.at) == (other.view, other.cast, other.at)
                     && self.link == other.link
                     && self.indexed >= other.indexed
+                    && self.backwards >= other.backwards
                     && self.recast >= other.recast))
     }
 }
@@ -349,22 +343,37 @@ impl Place {
         self.pointer.source == Source::Library
     }
 
-    /// The bytes, counted in the pointer's view. `None` if they may lie outside that type.
+    /// The bytes, counted in the pointer's view. `None` if they lie outside that type, unless they
+    /// are reached from an array member. Those may [leave](Place::may_leave) it.
     pub fn span(&self, types: &Types) -> Option<Span> {
         let at = self.pointer.at?;
-        let mut span = Span::new(Offset::new(at.first, at.stride), self.width);
+        let span = at.span(self.width);
+        (at.first >= 0 && (at.is_from_array() || !self.may_leave(span, types))).then_some(span)
+    }
+
+    /// Whether its [`span`](Place::span) goes beyond the type that it is counted in.
+    pub fn may_leave(&self, span: Span, types: &Types) -> bool {
         let size = self.pointer.view.map_or(i64::MAX, |ty| types.bytes(ty).cast_signed());
-        match at.fence {
-            Some((low, high)) if at.stride > 0 => {
-                let fits = at.first.saturating_add_unsigned(self.width) <= high;
-                // As with `memcpy`, a long access may run on into the next members.
-                span.fence = (low, if fits { high } else { i64::MAX });
-            }
-            Some((low, _)) if low <= at.first => {}
-            _ if span.fence.0 < 0 || span.fence.1 > size => return None,
-            _ => {}
+        span.fence.0 < 0 || span.fence.1 > size
+    }
+
+    /// Whether it is at one offset, or among the elements of one array member.
+    pub fn stays_in_member(&self, types: &Types) -> bool {
+        let Some(at) = self.pointer.at else { return false };
+        let (low, high) = at.span(self.width).fence;
+        let member = || types.array_at(self.pointer.view?, at.first);
+        at.stride == 0 || member().is_some_and(|((start, end), _)| start <= low && high <= end)
+    }
+
+    /// Whether `test` holds of some part of the struct that the place may touch.
+    pub fn any_part(&self, types: &Types, mut test: impl FnMut(Part) -> bool) -> bool {
+        let (Some(ty), Some(at)) = (self.pointer.view, self.pointer.at) else { return true };
+        if self.stays_in_member(types) {
+            let end = at.first.saturating_add_unsigned(self.width);
+            return types.any_part(ty, (at.first, end), at.stride, &mut test);
         }
-        Some(span)
+        let (low, high) = at.span(self.width).fence;
+        types.any_part(ty, (low.max(0), high), 0, &mut test)
     }
 }
 

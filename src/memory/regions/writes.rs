@@ -204,7 +204,7 @@ impl Frame<'_> {
         let types = &self.world.types;
         let keeps_types = |(place, stored): (&Place, &Targets)| {
             let pointer = &place.pointer;
-            let is_pointer = &mut |part: crate::ir::Part| {
+            let is_pointer = |part: crate::ir::Part| {
                 matches!(types.get(part.ty), crate::ir::SourceType::Pointer(_))
             };
             match (pointer.view, pointer.at, self.slot(pointer)) {
@@ -214,13 +214,13 @@ impl Frame<'_> {
                 (_, _, Some(None)) if pointer.link_in_union(types).is_some() => false,
                 (_, _, None) if stored.iter().any(|value| value.source != Source::Unknown) => false,
                 _ if pointer.cast && pointer.source.is_outer() => false,
-                (_, _, Some(declared)) if place.width == types.word() => {
+                (_, _, Some(declared))
+                    if place.width == types.word() && place.stays_in_member(types) =>
+                {
                     stored.iter().all(|value| self.is_a(value, declared))
                 }
-                (Some(ty), Some(at), _) if pointer.is_in_struct(types) => {
-                    let end = at.first.saturating_add_unsigned(place.width);
-                    place.span(types).is_some()
-                        && !types.any_part(ty, (at.first, end), at.stride, is_pointer)
+                (Some(_), _, _) if pointer.is_in_struct(types) => {
+                    place.span(types).is_some() && !place.any_part(types, is_pointer)
                 }
                 (_, _, slot) => {
                     slot.is_none() && !pointer.cast && !matches!(pointer.source, Source::Fresh(_))

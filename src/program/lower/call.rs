@@ -11,13 +11,14 @@ use crate::ir::libc::{self, Contents, InputType, Model, Plain, printing};
 use crate::ir::{FunctionId, Kind, Predicate, Type, Value, initializer, operands};
 use crate::linalg::Int;
 use crate::memory::CallSite;
-use crate::memory::{Access, Callee, InstanceId, Reach, Site, Storage, TO_THE_END};
+use crate::memory::{Access, Callee, InstanceId, ObjectId, Reach, Site, Storage, TO_THE_END};
 use crate::program::number::{Number, binary, int, select};
 use crate::program::{self, Command, Expr, IntType, Location, Op, Origin};
 use crate::program::{Event, Lost, Writer};
 use std::sync::Arc;
 
 const REFUSED: &str = "an allocation whose alignment may be refused";
+const BY_SIGNATURE: &str = "a function in memory is called only with its own signature";
 
 #[derive(Clone, Copy)]
 pub struct Call<'m> {
@@ -36,6 +37,9 @@ impl<'m> Body<'_, 'm> {
         let callees: Vec<_> = callees.into_iter().flatten().copied().collect();
         if let (Value::Function(_), &[callee]) = (pointer, callees.as_slice()) {
             return self.call_one(callee, call);
+        }
+        if self.out.context.memory.by_signature.contains(&call.site) {
+            self.out.assume_that(BY_SIGNATURE);
         }
         self.out.protect(|_, _| true);
         let (module, pointer) = (self.out.context.module, self.number(pointer));
@@ -165,6 +169,7 @@ impl<'m> Body<'_, 'm> {
             .into_iter()
             .for_each(|it| self.out.assume_that(it));
         self.lend(id, call);
+        self.assume_enough_memory(id, call.site);
         let may_refuse = libc::may_refuse(name, call.arguments, module.pointer_bits);
         let model = self.out.context.memory.models[id.0]?;
         match (if name == "llvm.assume" { Model::Assume } else { model }, call.arguments) {
@@ -241,6 +246,19 @@ impl<'m> Body<'_, 'm> {
             _ => self.out.call_unknown(Some(id)),
         }
         None
+    }
+
+    /// Lists that an allocation succeeds, if the program would go another way without that.
+    fn assume_enough_memory(&mut self, id: FunctionId, site: Site) {
+        let memory = self.out.context.memory;
+        let is_tested = |block: ObjectId| match memory.models[id.0] {
+            Some(Model::Allocate { .. } | Model::Reallocate) => memory.objects[block.0].is_tested,
+            model => model == Some(Model::AllocateInto),
+        };
+        if memory.object_of(Storage::Heap(site)).is_some_and(is_tested) {
+            let name = &memory.module.functions[id.0].name;
+            self.out.assume_that(format!("`{name}` does not run out of memory"));
+        }
     }
 
     /// Notes the pointers from which the library may derive its result or an end pointer.

@@ -10,7 +10,7 @@ use super::builder::Builder;
 use super::call::Call;
 use super::context::Context;
 use crate::ir::libc::cursor::{self, Input, Progress};
-use crate::ir::libc::{self, Model, listed};
+use crate::ir::libc::{self, Feedback, Model, listed};
 use crate::ir::operands::taken_addresses;
 use crate::ir::{FunctionId, Value};
 use crate::memory::{Assumption, ObjectId, Reach, Requirement, Storage};
@@ -22,8 +22,7 @@ use crate::program::{Command, Expr, Lost, Op, Origin, Premise, Var};
 pub struct Cursors {
     /// Of all streams together, given that input is finite.
     unread: Option<Var>,
-    /// Whether the program may read what it writes.
-    loops_back: bool,
+    feedback: Feedback,
     /// Of `strtok`, whose pointer only moves forwards.
     tokens: Option<Var>,
     /// Of `getopt`, until it returns -1.
@@ -39,7 +38,8 @@ impl Cursors {
         let calls = |test: &dyn Fn(&str) -> bool| {
             module.functions.iter().any(|f| f.blocks.is_empty() && test(&f.name))
         };
-        let reads = calls(&|name| matches!(cursor::input(name), Input::Reads(_)));
+        let reads =
+            memory.input_is_finite && calls(&|name| matches!(cursor::input(name), Input::Reads(_)));
         let is_option_global = |value: &Value| {
             matches!(value, Value::Global { id, .. }
                 if listed(cursor::OPTION_GLOBALS, &module.globals[id.0].symbol))
@@ -49,8 +49,8 @@ impl Cursors {
         let mut ghost =
             |name: &str, is_due: bool| is_due.then(|| context.named_ghost(None, name.into(), None));
         Cursors {
-            unread: ghost("left(input)", reads && memory.input_is_finite),
-            loops_back: calls(&|name| listed(cursor::LOOPS_BACK, name)),
+            unread: ghost("left(input)", reads),
+            feedback: if reads { Feedback::of(module) } else { Feedback::None },
             tokens: ghost("left(strtok)", calls(&|name| name == "strtok")),
             options: ghost("left(getopt)", has_options),
         }
@@ -157,8 +157,25 @@ impl<'m> Body<'_, 'm> {
                 self.out.assign(unread, changed(select(has_read, int(-1), int(0))));
             }
             Input::PushesBack => self.out.assign(unread, changed(int(1))),
-            Input::Other if !(self.out.context.cursors.loops_back && libc::has_state(name)) => {}
-            Input::Other | Input::Renews => self.out.forget_cursor(Some(unread)),
+            Input::Writes(stream) if self.feeds_input(stream, call) => {
+                self.out.forget_cursor(Some(unread));
+            }
+            Input::Renews => self.out.forget_cursor(Some(unread)),
+            Input::Writes(_) | Input::Other => {}
+        }
+    }
+
+    /// Whether what the call writes may be read again. `stream` is as in [`Input::Writes`].
+    fn feeds_input(&self, stream: Option<usize>, call: Call<'m>) -> bool {
+        let context = &self.out.context;
+        let is_standard =
+            |it| libc::is_standard_output(context.module, self.outline.definition(it), it);
+        match context.cursors.feedback {
+            Feedback::None => false,
+            Feedback::Opened => {
+                stream.is_some_and(|at| !call.arguments.get(at).is_some_and(is_standard))
+            }
+            Feedback::Any => true,
         }
     }
 

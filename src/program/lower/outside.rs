@@ -87,7 +87,9 @@ impl Builder<'_, '_> {
     /// Outside code could name any function that is not `static`, which the model leaves out.
     fn assume_no_calls_by_name(&mut self) {
         let mut functions = self.context.module.functions.iter();
-        if functions.any(|f| f.external && !f.blocks.is_empty() && f.name != "main") {
+        if functions
+            .any(|f| (f.external || f.is_interface) && !f.blocks.is_empty() && f.name != "main")
+        {
             self.assume_that("outside code calls back only functions whose address is taken");
         }
     }

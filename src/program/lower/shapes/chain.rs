@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use super::walk::{self, Walk};
 use crate::budgets::lowering::MOST_SENTINEL_COPIES;
-use crate::ir::Step;
-use crate::memory::{Chain, Place, Storage, Targets};
+use crate::memory::{Chain, Move, Place, Storage, Targets};
 use crate::program::lower::context::Context;
 use crate::program::lower::flow::{offset, origin};
 use crate::program::number::int;
@@ -48,7 +47,7 @@ pub fn fixed(
     };
     let types = &context.memory.regions.world.types;
     for member in members.into_iter().rev() {
-        fixed.pointers = fixed.pointers.map(|at| at.moved(Step::Member, member, 0, types));
+        fixed.pointers = fixed.pointers.map(|at| at.moved(Move::member(member), types));
     }
     Some(fixed)
 }
@@ -85,9 +84,7 @@ pub fn chain(
     let types = &context.memory.regions.world.types;
     let mut enter = |var: Option<Var>, member: i64| match var.and_then(known) {
         Some(targets) if member == 0 => _ = roots.absorb(&targets),
-        Some(targets) => {
-            _ = roots.absorb(&targets.map(|at| at.moved(Step::Member, member, 0, types)))
-        }
+        Some(targets) => _ = roots.absorb(&targets.map(|at| at.moved(Move::member(member), types))),
         None => is_named = false,
     };
     procedure
