@@ -41,6 +41,79 @@ fn the_name_of_a_cross_compiler_gives_the_target() {
 }
 
 #[test]
+fn only_a_listed_compiler_is_trusted() {
+    for compiler in [
+        "/usr/bin/cc",
+        "gcc-12.2",
+        "clang19",
+        "CCACHE_DIR=/c sccache distcc clang-19",
+        "afl-clang-fast",
+        "c99",
+        "x86_64-w64-mingw32-gcc-10-posix.exe",
+        "arm-buildroot-linux-uclibcgnueabihf-gcc.br_real",
+    ] {
+        assert_eq!(report(COUNTS, compiler)["verdict"], "true", "{compiler}");
+    }
+    for (command, name) in [
+        ("iccstm8 --code_model small -e", "iccstm8"),
+        ("c51", "c51"),
+        ("cc65", "cc65"),
+        ("clang-cl", "clang-cl"),
+        ("ccache /opt/pic30-gcc -mcpu=30F6014", "pic30-gcc"),
+        ("wrap.sh gcc", "wrap.sh"),
+        ("riscv-none-elf-gcc", "riscv-none-elf-gcc"),
+        ("mips64el-elf-gcc", "mips64el-elf-gcc"),
+        ("aarch64-none-elf-gcc -mabi=ilp32", "aarch64-none-elf-gcc"),
+    ] {
+        assert_in_doubt(&report(COUNTS, command), name);
+    }
+    assert_in_doubt(&report(SPINS, "iccstm8"), "iccstm8");
+    assert_in_doubt(&report(COUNTS, "mips64el-elf-gcc -mabi=o64"), "-mabi=o64");
+}
+
+#[test]
+fn the_flags_give_the_widths_that_a_name_leaves_open() {
+    for (command, fact) in [
+        ("riscv-none-elf-gcc -mabi=ilp32", "sizeof(long) == 4"),
+        ("riscv-none-embed-gcc -march=rv32imac", "sizeof(void *) == 4"),
+        ("riscv-none-elf-gcc -march=rv64imac -mabi=lp64", "sizeof(long) == 8"),
+        ("riscv32-unknown-elf-gcc -mabi=lp64d", "sizeof(long) == 8"),
+        ("riscv64-unknown-elf-gcc -mabi=ilp32e -march=rv32ec", "sizeof(long) == 4"),
+        ("mips64el-linux-gnuabi64-gcc -mabi=32 -mips32r2", "sizeof(long) == 4"),
+        ("mips-mti-elf-gcc -EL -mabi=64 -mips64r2", "sizeof(long) == 8"),
+        ("powerpc64le-linux-gnu-gcc -m32", "sizeof(long) == 4"),
+        ("powerpcle-eabivle-gcc", "sizeof(long) == 4"),
+        ("msp430-elf-gcc", "sizeof(int) == 2 && (char)-1 > 0"),
+        ("arm-none-eabi-gcc -mabi=aapcs-linux", "sizeof(enum { A }) == 4"),
+    ] {
+        let source = format!("int main(void) {{ while (!({fact})) {{}} }}");
+        assert_eq!(report(&source, command)["verdict"], "true", "{command}");
+    }
+}
+
+#[test]
+fn a_check_goes_on_despite_a_doubt_and_names_it() {
+    let project = built(SPINS, "gcc -fnovel", &[]);
+    let text = project.blact("check");
+    assert_eq!(text.result(), (Some(1), Some("1 error, 0 warnings, 1 doubt about the build")));
+    text.assert_says("= in doubt: it was found without `-fnovel`");
+    text.assert_says("warning: `-fnovel` was not followed");
+    project.blact("check --format html").assert_says("<code>-fnovel</code> was not followed");
+    let run = &project.blact("check --format sarif").json()["runs"][0];
+    assert!(run["results"][0]["message"]["text"].to_string().contains("In doubt"), "{run}");
+    let notification = &run["invocations"][0]["toolExecutionNotifications"][0];
+    assert_eq!(notification["descriptor"]["id"], "doubt");
+
+    let quiet = built(COUNTS, "gcc -fnovel", &[]);
+    assert_eq!(quiet.blact("check").code, Some(0));
+    assert_eq!(quiet.blact("check --deny unproved").code, Some(3));
+    assert_eq!(built(SPINS, "iccstm8", &[]).blact("check").code, Some(1));
+    let foreign = built(COUNTS, "iccstm8", &[]).blact("check");
+    foreign.assert_says("`iccstm8` is not a known compiler");
+    assert_eq!(foreign.code, Some(3));
+}
+
+#[test]
 fn a_cross_compiler_brings_its_own_headers() {
     let toolchain =
         [("x/bin/arm-none-eabi-gcc", ""), ("x/arm-none-eabi/include/stdlib.h", "#define N 1")];
@@ -102,6 +175,10 @@ fn ordinary_builds_lose_nothing() {
          --specs=nano.specs -ffunction-sections -fstack-usage -fsingle-precision-constant",
         "aarch64-linux-gnu-gcc -mlittle-endian -mgeneral-regs-only -mabi=lp64",
         "riscv64-unknown-elf-gcc -march=rv32imac -mabi=ilp32 -mcmodel=medany",
+        "gcc -fhardened -mshstk -mfsgsbase -mabm -fharden-compares -fno-printf-return-value \
+         -fno-if-conversion -fira-loop-pressure -mno-direct-extern-access -fcall-saved-r10",
+        "mipsel-openwrt-linux-uclibc-gcc -mips32r2 -mno-branch-likely -G 0 -mno-abicalls -mips16",
+        "powerpc64le-linux-gnu-gcc -mabi=elfv2 -mtraceback=no -mno-pcrel -mprofile-kernel",
     ] {
         assert_eq!(report(COUNTS, command)["verdict"], "true", "{command}");
     }

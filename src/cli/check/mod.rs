@@ -51,6 +51,7 @@ fn check(args: &CheckArgs) -> Result<(String, u8), Box<dyn Error>> {
     let root = std::env::current_dir().unwrap_or_else(|_| PathBuf::from("/"));
     let left_out = module.get().map_or(&[][..], |module| &module.left_out);
     let mut check = Check::new(&outcome, &context, &root, left_out, args.policy(baseline));
+    check.doubts = input.doubts_set_aside();
     if let (Some(folder), Some(module)) = (&args.harness, module.get()) {
         let paths = write_harnesses(folder, module, &input.files, check.hangs())?;
         check.attach(paths);
@@ -66,7 +67,7 @@ fn check(args: &CheckArgs) -> Result<(String, u8), Box<dyn Error>> {
     let code = match () {
         () if check.fails() => 1,
         () if !left_out.is_empty() => REFUSED,
-        () if !outcome.reasons.is_empty() => 3,
+        () if check.is_incomplete() => 3,
         () => 0,
     };
     Ok((text, code))

@@ -15,6 +15,7 @@ use super::sarif::{Fingerprints, Places};
 use super::source::Mark;
 use super::{Context, advice, wording};
 use crate::analysis::{LoopKind, LoopOutcome, LoopStatus, Outcome, Reach};
+use crate::frontend::Doubt;
 use crate::ir::{Location, source_name};
 use crate::logic::print::with_limit_names;
 use directives::Directive;
@@ -50,6 +51,8 @@ pub struct Check<'a> {
     pub places: Places<'a>,
     /// Why each file that is not checked was left out.
     pub left_out: &'a [String],
+    /// What the build does that was not followed. Each finding and each proof may be wrong for it.
+    pub doubts: Vec<Doubt>,
     pub policy: Policy,
     /// The gravest first, and then in source order.
     pub findings: Vec<Finding<'a>>,
@@ -65,8 +68,7 @@ impl Finding<'_> {
         self.answer.is_none() && !self.is_in_baseline
     }
 
-    /// What there is to say of it, each part with a label.
-    pub fn rows(&self) -> Vec<(&'static str, String)> {
+    fn rows(&self) -> Vec<(&'static str, String)> {
         let mut rows = match (self.hang, self.found) {
             (Some(Reach { entry, run, .. }), _) => {
                 let mut rows = wording::run_rows(source_name(entry), run);
@@ -118,7 +120,8 @@ impl<'a> Check<'a> {
         policy: Policy,
     ) -> Self {
         let places = Places { sources: &context.sources, root };
-        let mut check = Check { outcome, places, left_out, policy, findings: Vec::new() };
+        let (doubts, findings) = Default::default();
+        let mut check = Check { outcome, places, left_out, doubts, policy, findings };
         let mut prints = Fingerprints::default();
         for found in super::shown_loops(outcome) {
             let (name, noun) = (source_name(&found.function), wording::kind(found.kind));
@@ -231,6 +234,16 @@ impl<'a> Check<'a> {
         self.findings.push(finding(Kind::BadDirective, headline, location, Some(mark), print));
     }
 
+    /// What there is to say of the finding, each part with a label.
+    pub fn rows(&self, finding: &Finding) -> Vec<(&'static str, String)> {
+        let mut rows = finding.rows();
+        if finding.hang.is_some() && !self.doubts.is_empty() {
+            let causes: Vec<_> = self.doubts.iter().map(|it| format!("`{}`", it.cause())).collect();
+            rows.push(("in doubt", format!("it was found without {}", causes.join(", "))));
+        }
+        rows
+    }
+
     pub fn is_denied(&self, finding: &Finding) -> bool {
         finding.is_new()
             && finding.kind.level() <= self.policy.denied
@@ -331,6 +344,29 @@ impl<'a> Check<'a> {
         self.left_out.iter().cloned().chain(reasons).collect()
     }
 
+    /// What is in doubt, as clauses.
+    pub fn warnings(&self) -> Vec<String> {
+        let clause = |doubt: &Doubt| match doubt {
+            Doubt::Compiler(name) => format!(
+                "`{name}` is not a known compiler, so the findings and proofs are in doubt: they \
+                 hold only if it gives types the widths and signs that clang gave them here"
+            ),
+            other => format!(
+                "`{}` was not followed, so the findings and proofs are in doubt: they hold only if \
+                 it leaves the meaning of the code alone",
+                other.cause()
+            ),
+        };
+        self.doubts.iter().map(clause).collect()
+    }
+
+    /// Whether a check that does not fail cannot be said to pass. Few flags change what a loop does,
+    /// but the width of `int` often does, and `--deny unproved` asks for certainty.
+    pub fn is_incomplete(&self) -> bool {
+        let is_grave = |it| matches!(it, &Doubt::Compiler(_)) || self.policy.denied == Level::Note;
+        !self.outcome.reasons.is_empty() || self.doubts.iter().any(is_grave)
+    }
+
     /// Such as "1 error, 2 warnings".
     pub fn verdict(&self) -> String {
         let number = |count: usize, noun: &str| {
@@ -349,7 +385,9 @@ impl<'a> Check<'a> {
         parts.extend(
             (!self.left_out.is_empty()).then(|| number(self.left_out.len(), "file") + " left out"),
         );
-        parts.extend((!self.outcome.reasons.is_empty()).then(|| "incomplete".into()));
+        let doubts = self.doubts.len();
+        parts.extend((doubts > 0).then(|| number(doubts, "doubt") + " about the build"));
+        parts.extend(self.is_incomplete().then(|| "incomplete".into()));
         parts.join(", ")
     }
 }

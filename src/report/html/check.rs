@@ -30,7 +30,7 @@ pub fn check_page(check: &Check) -> String {
     let gaps = check.gaps();
     let whole = match () {
         () if check.fails() || !gaps.is_empty() => Tone::Bad,
-        () if check.count(Level::Warning) > 0 => Tone::Open,
+        () if check.count(Level::Warning) > 0 || !check.doubts.is_empty() => Tone::Open,
         () => Tone::Good,
     };
     let count = |kind| check.findings.iter().filter(|it| it.kind == kind).count();
@@ -38,6 +38,7 @@ pub fn check_page(check: &Check) -> String {
     let body = html! {
         header #verdict .(whole.class()) {
             h1 { "blact check: " (check.verdict()) }
+            @for doubt in check.warnings() { p { (badge(Tone::Open, "in doubt")) " " (prose(&doubt)) } }
             @for line in check.totals() { p { (line) } }
             @for note in &check.outcome.notes { p.faint { (prose(note)) } }
         }
@@ -72,7 +73,7 @@ fn article(check: &Check, finding: &Finding) -> Markup {
             }
             div.row {
                 div.code { (source(check, finding)) }
-                div.cards { dl { @for (name, text) in finding.rows() { dt { (name) } dd { (prose(&text)) } } } }
+                div.cards { dl { @for (name, text) in check.rows(finding) { dt { (name) } dd { (prose(&text)) } } } }
             }
         }
     }

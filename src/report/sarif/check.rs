@@ -14,9 +14,17 @@ pub fn check_sarif(check: &Check) -> String {
     let notification = |id: &str, level: &str, text: &String| json!({ "descriptor": { "id": id }, "level": level, "message": message(text) });
     let gaps = check.gaps();
     let notes = check.outcome.notes.iter().map(|text| notification("note", "note", text));
-    let notifications: Vec<Value> =
-        gaps.iter().map(|text| notification("incomplete", "error", text)).chain(notes).collect();
-    let is_whole = gaps.is_empty() && crate::report::stop(check.outcome) != Some(Stop::Fault);
+    let warnings = check.warnings();
+    let doubts = warnings.iter().map(|text| notification("doubt", "warning", text));
+    let notifications: Vec<Value> = gaps
+        .iter()
+        .map(|text| notification("incomplete", "error", text))
+        .chain(doubts)
+        .chain(notes)
+        .collect();
+    let is_whole = gaps.is_empty()
+        && !check.is_incomplete()
+        && crate::report::stop(check.outcome) != Some(Stop::Fault);
     let log = json!({
         "$schema": SCHEMA,
         "version": "2.1.0",
@@ -55,8 +63,8 @@ fn descriptor(kind: Kind) -> Value {
 }
 
 fn result(check: &Check, finding: &Finding, hashes: &mut LineHashes) -> Value {
-    let rows = finding
-        .rows()
+    let rows = check
+        .rows(finding)
         .into_iter()
         .map(|(name, text)| format!(" {}{}: {text}.", name[..1].to_uppercase(), &name[1..]));
     let article = if finding.kind == Kind::BadDirective { "Here " } else { "The " };

@@ -127,6 +127,10 @@ pub fn notifications() -> Value {
         ("incomplete", "A limit, a fault or something unmodelled left the verdict unknown."),
         ("assumption", "The verdict rests on this."),
         ("note", "Something was left out of the input, a harness or a witness."),
+        (
+            "doubt",
+            "A flag or the compiler of the build was not followed, and may change the findings.",
+        ),
     ];
     kinds
         .iter()

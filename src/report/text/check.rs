@@ -24,13 +24,20 @@ pub fn check_text(check: &Check, layout: Layout) -> String {
     };
     let gaps = check.gaps();
     paragraphs.extend(gaps.iter().map(gap));
+    let warn = |text: &String| format!("{} {}", layout.paint(OPEN, "warning:"), visible(text));
+    let warnings: Vec<String> = check.warnings().iter().map(warn).collect();
+    paragraphs.extend((!warnings.is_empty()).then_some(warnings));
     let notes = check.outcome.notes.iter().map(|note| format!("note: {}", visible(note)));
     let mut last: Vec<String> = notes.chain(check.totals()).collect();
     last.extend(hides.then(|| "-v lists them.".into()));
     let has_hang =
         check.findings.iter().any(|it| is_shown(&it) && it.hang.is_some() && it.harness.is_none());
     last.extend(has_hang.then(|| "--harness DIR writes a reproducer for each hang.".into()));
-    let style = if check.fails() || !gaps.is_empty() { BAD } else { GOOD };
+    let style = match () {
+        () if check.fails() || !gaps.is_empty() => BAD,
+        () if !check.doubts.is_empty() => OPEN,
+        () => GOOD,
+    };
     paragraphs.extend([last, vec![layout.paint(style, &check.verdict())]]);
     paragraphs.iter().map(|lines| lines.join("\n") + "\n").collect::<Vec<_>>().join("\n")
 }
@@ -58,7 +65,7 @@ fn describe(check: &Check, finding: &Finding, layout: Layout) -> Vec<String> {
             .is_some_and(|own| own.listing.path == mark.listing.path && own.line != mark.line)
     };
     let stall = stall.filter(|it| is_near(&it.0));
-    let mut rows = finding.rows();
+    let mut rows = check.rows(finding);
     rows.retain(|row| row.0 != "no progress" || stall.is_none());
     let messages =
         rows.into_iter().map(|(name, text)| Tone::NOTE.with_name(name).message(visible(&text)));

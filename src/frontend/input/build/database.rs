@@ -11,7 +11,7 @@ use serde::Deserialize;
 use super::Doubt;
 use super::command::{Command, Flag};
 use super::compiler::Compiler;
-use super::flags::{ANNOUNCED, FOLDERS, HARMLESS, KEPT, LOOSE_FLOATS, RENAMED};
+use super::flags::{ANNOUNCED, FOLDERS, HARMLESS, IMPLIED, KEPT, LOOSE_FLOATS, MACHINE, RENAMED};
 use crate::frontend::input::unsupported;
 use crate::frontend::{Error, Input, file};
 
@@ -127,12 +127,18 @@ impl Compilation<'_> {
         let mut kept: Vec<OsString> = compiler.flags().into_iter().map(OsString::from).collect();
         kept.extend(self.announcements(file));
         let mut doubts = Doubt::despite_clang(&self.command);
-        if let Compiler::Foreign(name) = compiler {
-            doubts.push(Doubt::Meaning(name.into()));
-        }
+        doubts.extend(compiler.unknown.map(|name| Doubt::Compiler(name.into())));
+        // First, since any flag of the command overrides them.
+        let is_on = |flag| self.command.last(flag).is_some_and(|it| !it.name.starts_with("-fno-"));
+        let implied = IMPLIED.iter().filter(|(flag, _)| is_on(flag));
+        kept.extend(implied.map(|(_, implied)| implied.into()));
+        let is_foreign = compiler.unknown.is_some() && compiler.target().is_none();
         for flag in &self.command.flags {
             match self.arguments(flag) {
+                // Clang would refuse those of another machine.
+                _ if is_foreign && MACHINE.matches(&flag.name) => {}
                 Some(arguments) => kept.extend(arguments),
+                None if is_foreign => {}
                 None => doubts.push(Doubt::Meaning(flag.written.clone())),
             }
         }

@@ -15,6 +15,8 @@ use crate::ir::{Cast, FloatOp, Instruction, Module, Operation};
 /// Each has the flag or the compiler that is its cause.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Doubt {
+    /// The compiler is not known, so even the widths of types may differ.
+    Compiler(String),
     /// Anything may differ.
     Meaning(String),
     /// Any operation on floats may have another result.
@@ -24,8 +26,23 @@ pub enum Doubt {
 }
 
 impl Input {
+    /// The doubts that weaken the module.
+    pub fn doubts(&self) -> Vec<Doubt> {
+        self.all_doubts().into_iter().filter(|doubt| !self.sets_aside(doubt)).collect()
+    }
+
+    /// The others, despite which a project is checked. Its report must name them.
+    pub fn doubts_set_aside(&self) -> Vec<Doubt> {
+        self.all_doubts().into_iter().filter(|doubt| self.sets_aside(doubt)).collect()
+    }
+
+    /// A check gives no verdict, and a hang in doubt is worth more than no finding at all.
+    fn sets_aside(&self, doubt: &Doubt) -> bool {
+        self.is_project && matches!(doubt, Doubt::Compiler(_) | Doubt::Meaning(_))
+    }
+
     /// The doubts of the build, and those of the arguments that the user gave for clang.
-    pub fn doubts(&self) -> BTreeSet<Doubt> {
+    fn all_doubts(&self) -> BTreeSet<Doubt> {
         let words = self.clang_args.iter().map(|word| word.to_string_lossy().into()).collect();
         let mut doubts = self.build_doubts.clone();
         match Command::parse(words, Path::new("")) {
@@ -51,6 +68,14 @@ impl Input {
 }
 
 impl Doubt {
+    pub fn cause(&self) -> &str {
+        let (Doubt::Compiler(cause)
+        | Doubt::Meaning(cause)
+        | Doubt::Floats(cause)
+        | Doubt::Fusion(cause)) = self;
+        cause
+    }
+
     /// The doubts that remain even if clang is given all the flags.
     pub(super) fn despite_clang(command: &Command) -> Vec<Doubt> {
         let of_flag = |flag: &Flag| {
@@ -79,6 +104,10 @@ impl Doubt {
             matches!(operation, Operation::Float { op: FloatOp::Add | FloatOp::Sub, .. })
         };
         match self {
+            Doubt::Compiler(name) => {
+                let why = || format!("it is built with `{name}`, whose target is not known");
+                module.unsupported.get_or_insert_with(why);
+            }
             Doubt::Meaning(cause) => {
                 module.unsupported.get_or_insert_with(|| format!("it is built with `{cause}`"));
             }
@@ -107,15 +136,17 @@ impl Doubt {
 
 impl Display for Doubt {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let (Doubt::Meaning(cause) | Doubt::Floats(cause) | Doubt::Fusion(cause)) = self;
         let effect = match self {
+            Doubt::Compiler(_) => {
+                "is not a known compiler, and may give types other widths, so nothing is claimed"
+            }
             Doubt::Meaning(_) => "may change what the program means, so nothing is claimed",
             Doubt::Floats(_) => "may change the results of floating point, so they are forgotten",
             Doubt::Fusion(_) => {
                 "may fuse a product of floats with a sum, so products are forgotten"
             }
         };
-        write!(out, "`{cause}` {effect}")
+        write!(out, "`{}` {effect}", self.cause())
     }
 }
 
@@ -129,10 +160,7 @@ fn fusion(command: &Command) -> Option<String> {
         return None;
     }
     let compiler = Compiler::of(command);
-    let target = command.value("-target").or(match &compiler {
-        Compiler::Cross { target, .. } => Some(target),
-        _ => None,
-    });
+    let target = command.value("-target").or(compiler.target());
     if let Some(target) = target
         && !X86.matches(target.split('-').next()?)
     {

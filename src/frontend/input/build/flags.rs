@@ -15,13 +15,29 @@ pub const KEPT: Pattern = Pattern(
      -f~short-wchar -f~pack-struct -fpack-struct=* -f~ms-extensions -f~gnu89-inline -f~common \
      -f~blocks -f~asm -f~gnu-keywords -f~dollars-in-identifiers -ftrivial-auto-var-init=* \
      -f~fast-math -f~finite-math-only -f~strict-aliasing -f~pic -f~PIC -f~pie -f~PIE \
-     -m16 -m32 -m64 -mx32 -march=* -mcpu=* -mmcu=* -mabi=* -mfpu=* -mfloat-abi=* -mthumb -marm \
+     -m16 -m32 -m64 -mx32 -march=* -mcpu=* -mmcu=* -mfpu=* -mfloat-abi=* -mthumb -marm \
      -mbig-endian -mlittle-endian -EB -EL -m~ms-bitfields -malign-double -mlong-double-* \
      -m~sse -m~sse2 -m~sse3 -m~ssse3 -m~sse4* -m~avx -m~avx2 -m~avx512* -mavxvnni -m~bmi* -m~mmx \
      -m~aes -m~pclmul -m~popcnt -m~fma -m~fma4 -m~f16c -m~lzcnt -m~sha -m~adx -m~cx16 -m~crc32 \
      -m~movbe -m~rdrnd -m~rdseed -m~xsave* -m~vaes -m~vpclmulqdq -m~gfni -m~rtm -m~prfchw \
-     -m~altivec -m~vsx -mcmse",
+     -m~altivec -m~vsx -mcmse -m~shstk -m~amx-* -mavxifma -mavxneconvert -mavxvnniint* -mavx10.1* \
+     -m~evex512 -m~apxf -m~cldemote -m~clflushopt -m~clwb -m~clzero -m~cmpccxadd -m~enqcmd \
+     -m~fsgsbase -m~fxsr -m~hreset -m~invpcid -m~kl -m~widekl -m~lwp -m~movdir64b -m~movdiri \
+     -m~mwaitx -m~pconfig -m~pku -m~prefetchi -m~ptwrite -m~raoint -m~rdpid -m~sahf -m~serialize \
+     -m~sgx -m~sha512 -m~sm3 -m~sm4 -m~tbm -m~tsxldtrk -m~uintr -m~usermsr -m~waitpkg -m~wbnoinvd \
+     -m~xop -m~3dnow -m~3dnowa -masm=intel -mips1 -mips2 -mips3 -mips4 -mips32* -mips64* -m~dsp -m~dspr2 -m~msa \
+     -m~crypto -m~htm -m~power8-vector -m~power9-vector -m~lsx -m~lasx -m~simd128 \
+     -mabi=aapcs -mabi=aapcs-linux -mabi=apcs-gnu -mabi=ilp32 -mabi=ilp32d -mabi=ilp32e \
+     -mabi=ilp32f -mabi=lp64d -mabi=lp64e -mabi=lp64f -mabi=lp64s -mabi=32 -mabi=o32 -mabi=n32 \
+     -mabi=64 -mabi=n64 -mabi=elfv1 -mabi=elfv2 -mabi=ieeelongdouble -mabi=ibmlongdouble \
+     -f~openmp-simd -f~lax-vector-conversions -f~declspec -fgnuc-version=*",
 );
+
+/// The flags that choose a processor, or a variant of one.
+pub const MACHINE: Pattern = Pattern("-m* -target -EB -EL");
+
+/// What clang needs of a flag that stands for several, unless it is negated. The rest are harmless.
+pub const IMPLIED: &[(&str, &str)] = &[("-f~hardened", "-ftrivial-auto-var-init=zero")];
 
 /// Flags that clang has under another name, or that only name its default.
 pub const RENAMED: &[(&str, &[&str])] = &[
@@ -29,6 +45,9 @@ pub const RENAMED: &[(&str, &[&str])] = &[
     ("-fstrict-overflow", &["-fno-wrapv"]),
     ("-mabi=lp64", &[]),
     ("-mfpu=auto", &[]),
+    ("-masm=att", &[]),
+    ("-mabm", &["-mlzcnt", "-mpopcnt"]),
+    ("-fsso-struct=native", &[]),
     ("-Ofast", &["-ffast-math"]),
     ("-fsingle-precision-constant", &["-Xclang", "-cl-single-precision-constant"]),
 ];
@@ -51,7 +70,18 @@ pub const HARMLESS: &[Pattern] = &[
          -f~working-directory -f~canonical-system-headers -fpermissive -f~addrsig \
          -finput-charset=UTF-8 -finput-charset=utf-8 -fexec-charset=UTF-8 -fexec-charset=utf-8 \
          -specs=nano.specs -specs=nosys.specs -specs=rdimon.specs -specs=picolibc.specs \
-         -specs=/usr/lib/rpm/* -specs=/usr/share/dpkg/* -mmacosx-version-min=*",
+         -specs=/usr/lib/rpm/* -specs=/usr/share/dpkg/* -mmacosx-version-min=* \
+         -mmacos-version-min=* -u -T* -z -r -nolibc -symbolic -time -H -Q -Qn -Qy \
+         -fcolor-* -fno-canonical-prefixes -f~absolute-module-directory -ftabstop=* \
+         -flarge-source-files -fmax-include-depth=* -fbracket-depth=* -f~extended-identifiers \
+         -f~spell-checking -f~elide-type -f~crash-diagnostics* -f~checking* -f~compare-debug* \
+         -freport-bug -fmem-report* -fpre-ipa-mem-report -fpost-ipa-mem-report -fstack-size-section \
+         -f~save-optimization-record* -foptimization-record-* -R* -ffile-compilation-dir=* \
+         -f~emit-class-debug-always -f~eliminate-dwarf2-dups -f~force-dwarf-frame \
+         -f~integrated-cc1 -f~temp-file -f~gnu-unique -finhibit-size-directive -frtlib=* -rtlib=* \
+         -funwindlib=* -unwindlib=* -stdlib=* -fld-path=* -fstart-no-unused-arguments \
+         -fend-no-unused-arguments -mglibc -mmusl -muclibc -m~needed -m~riscv-attribute \
+         -misa-spec=* -masm-syntax-unified -mimplicit-it=* -m~relax-all",
     ),
     // Optimisation.
     Pattern(
@@ -70,7 +100,32 @@ pub const HARMLESS: &[Pattern] = &[
          -f~trapping-math -f~rounding-math -f~signaling-nans -ffloat-store -ffp-contract=* \
          -fexcess-precision=standard -mfpmath=sse -mieee-fp -mprefer-vector-width=* \
          -fno-unsafe-math-optimizations -fsigned-zeros -fsigned-bitfields -fno-unsigned-bitfields \
-         -f~strict-volatile-bitfields -fzero-init-padding-bits=*",
+         -f~strict-volatile-bitfields -fzero-init-padding-bits=* -f~allocation-dce -f~auto-inc-dec \
+         -f~auto-profile* -f~bit-tests -f~branch-* -f~btr-bb-exclusive -f~code-hoisting \
+         -f~combine-stack-adjustments -f~compare-elim -f~cprop-registers -f~cse-* -f~dce -f~dse \
+         -f~delayed-branch -f~delete-dead-exceptions -f~fold-* -f~force-addr -f~forward-propagate \
+         -f~function-cse -f~guess-branch-probability -f~hoist-adjacent-loads -f~if-conversion* \
+         -f~indirect-inlining -f~ira-* -f~lifetime-dse* -f~limit-function-alignment -f~live-* \
+         -f~lra-remat -f~modulo-sched* -f~move-loop-stores -f~nothrow-opt -f~printf-return-value \
+         -f~ree -f~regmove -f~rerun-* -f~reschedule-modulo-scheduled-loops -f~section-anchors \
+         -f~sel-sched-* -f~selective-scheduling* -fsimd-cost-model=* -f~ssa-* -f~stdarg-opt \
+         -f~store-merging -f~thread-jumps -f~unconstrained-commons -f~vpt -f~malloc-dce* \
+         -f~variable-expansion-in-unroller -f~version-loops-for-strides -f~late-combine-* \
+         -f~ext-dce -f~avoid-store-forwarding -f~fp-int-builtin-inexact -fno-associative-math \
+         -fno-reciprocal-math -fno-cx-limited-range -fno-cx-fortran-rules -fhonor-nans \
+         -fhonor-infinities -ffp-model=strict -ffp-exception-behavior=* \
+         -f~unique-* -f~basic-block-* -f~thinlto-* -funified-lto \
+         -f~whole-program-vtables -f~virtual-function-elimination -f~experimental-new-pass-manager \
+         -m~global-merge -m~outline -mtune-ctrl=* -mbranch-cost=* -m~8bit-idiv -m~stv \
+         -m~align-stringops -malign-data=* -malign-functions=* -malign-jumps=* -malign-loops=* \
+         -malign-branch* -mbranches-within-32B-boundaries -m~avx256-split-* -m~prefer-avx128 \
+         -m~inline-all-stringops -m~inline-stringops-dynamically -mstringop-strategy=* \
+         -mmemcpy-strategy=* -mmemset-strategy=* -mmove-max=* -mstore-max=* -m~push-args \
+         -m~relax-cmpxchg-loop -m~fancy-math-387 -m~sse2avx -m~cld -mpc80 -m~gather -m~scatter \
+         -m~slow-flash-data -m~restrict-it -m~shorten-memrefs -m~branch-likely -m~isel -m~update \
+         -m~multiple -m~string -m~div -m~fdiv -mstrict-X -maccumulate-args \
+         -fargument-* -f~see -f~zee -f~unsafe-loop-optimizations -f~check-data-deps -frandom-seed \
+         -mdispatch-scheduler -mno-mpx -mmitigate-rop -mcall-ms2sysv-xlogues",
     ),
     // Placement, hardening, profiling and conventions of calling.
     Pattern(
@@ -83,12 +138,32 @@ pub const HARMLESS: &[Pattern] = &[
          -mcmodel=* -m~red-zone -mregparm=* -mpreferred-stack-boundary=* -mstack-* -mstackrealign \
          -mincoming-stack-boundary=* -mindirect-branch* -mfunction-return=* -mretpoline* \
          -mharden-sls=* -mbranch-protection=* -mskip-rax-setup -mfentry -mrecord-mcount \
-         -mnop-mcount -m~accumulate-outgoing-args -mno-80387 -mno-fp-ret-in-387 -mno-3dnow \
+         -mnop-mcount -m~accumulate-outgoing-args -mno-80387 -mno-fp-ret-in-387 \
          -mgeneral-regs-only -msoft-float -mhard-float -mtls-* -mtp=* -m~thumb-interwork \
          -m~long-calls -mlongcalls -m~unaligned-access -m~strict-align -m~outline-atomics \
          -mapcs* -m~sched-prolog -mfp16-format=ieee -mword-relocations -msingle-pic-base \
          -mpic-* -mfix-* -m~relax -m~save-restore -msmall-data-limit=* -mcall-prologues \
-         -m~vzeroupper -mthreads -mconsole -mwindows",
+         -m~vzeroupper -mthreads -mconsole -mwindows -f~hardened -f~harden-* -f~hardcfr-* \
+         -fstrub=* -fstack-limit-* -fno-stack-limit -f~non-call-exceptions -f~trampolines \
+         -fcall-saved-* -fcall-used-* -fpcc-struct-return -f~sync-libcalls -f~emulated-tls \
+         -f~direct-access-external-data -fasan-shadow-offset=* -f~condition-coverage \
+         -f~path-coverage -fcs-profile-* -fmemory-profile* -f~check-new -f~sized-deallocation \
+         -m~direct-extern-access -m~cet-switch -m~manual-endbr -m~force-drap -m~force-indirect-call \
+         -mno-indirect-branch-register -mfentry-* -mrecord-return -minstrument-return=* \
+         -mlarge-data-threshold=* -m80387 -mfp-ret-in-387 -m~mwait -m~hle \
+         -mno-stack-arg-probe -mno-tls-direct-seg-refs -m~speculative-load-hardening -m~lvi-* \
+         -msign-return-address=* -mno-fix-* -mno-implicit-float -m~fdpic -m~movt -m~pure-code \
+         -m~execute-only -m~pic-data-is-text-relative -m~poke-function-name -mno-apcs-frame \
+         -m~tpcs-* -meabi -mno-eabi -mabi=sysv -mabi=ms -mabi=altivec -mabi=no-altivec \
+         -mabi=no-spe -mno-spe -mno-mma -mno-prefixed -m~pcrel -m~secure-plt -mbss-plt \
+         -m~minimal-toc -m~longcall -m~sdata* -mcall-sysv -mcall-aixdesc -mtraceback=* \
+         -m~pointers-to-nested-functions -m~profile-kernel -m~backchain -m~packed-stack \
+         -mhotpatch=* -G* -m~abicalls -m~gpopt -m~xgot -m~plt -m~shared -m~sym32 -m~local-sdata \
+         -m~extern-sdata -m~embedded-data -m~explicit-relocs* -m~check-zero-division -m~mips16 \
+         -mips16 -m~micromips -m~interlink-* -mcompact-branches=* -mfp32 -mfp64 -mfpxx \
+         -m~odd-spreg -m~llsc -m~inline-atomics -m~csr-check -m~app-regs -mhwmult=* \
+         -m~text-section-literals -municode -fprofile -fabi-version=* -fno-plan9-extensions \
+         -fno-instrument-functions",
     ),
 ];
 
@@ -111,7 +186,8 @@ pub const LOOSE_FLOATS: Pattern = Pattern(
     "-Ofast -ffast-math -funsafe-math-optimizations -ffinite-math-only -fassociative-math \
      -freciprocal-math -fno-signed-zeros -fno-honor-* -ffp-model=fast -ffp-model=aggressive \
      -fapprox-func -fdenormal-fp-math=* -mdaz-ftz -mrecip* -mfpmath=387* -mfpmath=both \
-     -mfpmath=sse+387 -mfpmath=sse,387 -mpc32 -mpc64 -mno-ieee-fp -fexcess-precision=fast",
+     -mfpmath=sse+387 -mfpmath=sse,387 -mpc32 -mpc64 -mno-ieee-fp -fexcess-precision=fast \
+     -fcx-limited-range -fcx-fortran-rules -mveclibabi=* -fveclib=* -mlow-precision-*",
 );
 
 /// The x86 flags that bring a fused multiply-add, as does any `-march` not in [`UNFUSED`].
