@@ -87,8 +87,8 @@ def plant(folder: Path, chosen: list[Planted]) -> None:
 
 def reproduces(harness: Path, files: list[Path], flags: tuple[str, ...]) -> bool:
     """Whether it is still running, with no complaint, after half a second of CPU time."""
-    included = re.search(r'^#include "(.*)"', harness.read_text(), re.MULTILINE)
-    others = [file for file in files if not included or file.name != Path(included[1]).name]
+    included = re.findall(r'^#include "(.*)"', harness.read_text(), re.MULTILINE)
+    others = [file for file in files if all(file.name != Path(it).name for it in included)]
     for file in (file for file in others if not file.with_suffix(".o").exists()):
         subprocess.run([*COMPILE, *flags, "-c", file, "-o", file.with_suffix(".o")], check=True)
     program, objects = harness.with_suffix(""), [file.with_suffix(".o") for file in others]

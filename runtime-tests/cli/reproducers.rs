@@ -103,3 +103,34 @@ fn a_static_that_keeps_its_initial_value_needs_no_include() {
     project.blact("--entry f --harness h.c a.c b.c").assert_says("includes b.c");
     assert!(project.runs_on("a.c h.c"));
 }
+
+#[test]
+fn statics_of_several_files_and_of_their_headers_are_set() {
+    let run = |more: &str| {
+        let first =
+            "static int on; int level(void); void f(void) { while (on == 1 && level() == 7) {} }";
+        let project = Project::new(&[
+            ("a.c", first),
+            ("b.c", &format!("#include \"b.h\"\nint level(void) {{ return get(){more}; }}")),
+            ("b.h", "static struct { int a, b; } s; static int get(void) { return s.b; }"),
+        ]);
+        let finished = project.blact("--entry f --harness h.c a.c b.c");
+        (project, finished)
+    };
+    assert!(run("").0.runs_on("h.c"));
+    run("; } static int on; int other(void) { return on").1.assert_says("both files define `on`");
+}
+
+#[test]
+fn what_the_harness_defines_may_be_declared_by_the_included_file() {
+    for body in [
+        "for (;;) tick(1, 0);",
+        "FILE *in = fopen(\"x\", \"r\"); if (in) while (fgetc(in) != 10) {}",
+        "while (!getenv(\"NAME\")) {}",
+    ] {
+        reproduced(&format!(
+            "#include <stdio.h>\n#include <stdlib.h>\nvoid tick(int, char *); extern int outside;
+             static void f(void) {{ {body} }} void g(void) {{ f(); outside = 1; }}"
+        ));
+    }
+}

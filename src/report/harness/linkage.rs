@@ -3,23 +3,25 @@
 //! It is linked with the program where it can be. To reach something `static`, it includes that file
 //! instead. Whatever it declares has a name of its own and an assembler label, so nothing can clash.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::globals::storage_class;
 use super::locals;
 use crate::frontend::file::{has_extension, is_same};
 use crate::frontend::single_header::is_header;
-use crate::ir::{Function, GlobalId, Location, Module, source_name};
+use crate::ir::operands::operands;
+use crate::ir::{Function, FunctionId, GlobalId, Location, Module, Value, source_name};
 
 pub struct Linkage<'a> {
     module: &'a Module,
     /// Those of the program.
     files: &'a [PathBuf],
-    pub included: Option<&'a Path>,
+    pub included: Vec<&'a Path>,
     /// Whether it names a `static` local by the symbol that clang gives it.
     pub needs_clang: bool,
     pub declarations: Vec<String>,
-    /// The functions that give the address of something `static`, which must follow the included file.
+    /// The functions that give the address of something `static`, which must follow the included files.
     pub accessors: Vec<String>,
 }
 
@@ -31,8 +33,8 @@ pub fn labelled(result: &str, symbol: &str, parameters: &str) -> String {
 
 impl<'a> Linkage<'a> {
     pub fn new(module: &'a Module, files: &'a [PathBuf]) -> Self {
-        let (declarations, accessors) = Default::default();
-        Linkage { module, files, included: None, needs_clang: false, declarations, accessors }
+        let (included, declarations, accessors) = Default::default();
+        Linkage { module, files, included, needs_clang: false, declarations, accessors }
     }
 
     pub fn declare(&mut self, declaration: String) {
@@ -41,31 +43,74 @@ impl<'a> Linkage<'a> {
         }
     }
 
-    /// Includes the file that defines something `static`.
-    fn open(&mut self, name: &str, at: &Location) -> Result<(), String> {
-        let place = Path::new(&*at.file);
-        let is_it = |file: &&PathBuf| file.ends_with(place) || is_same(file, place);
+    /// Includes the file that defines something `static`, which has this address.
+    fn open(&mut self, name: &str, at: &Location, address: Value) -> Result<(), String> {
         let file = match self.files {
-            [only] => Some(only),
-            files => files.iter().find(is_it),
+            [only] => Some(only.as_path()),
+            _ => self.input_at(at).or_else(|| self.user_of(address)),
         };
         let file = file.filter(|file| {
             has_extension(file, &["c", "i", "h"]) && !file.to_string_lossy().contains(['"', '\n'])
         });
-        match (file, self.included) {
-            (None, _) => Err(format!("`{name}` is static, and no C file of the input defines it")),
-            (Some(file), Some(other)) if file != other => Err(format!(
-                "`{name}` is static, as is something else that it needs in another file"
-            )),
-            (Some(file), _) => {
-                self.included = Some(file);
-                Ok(())
+        let file = file
+            .ok_or_else(|| format!("`{name}` is static, and no C file of the input defines it"))?;
+        if self.included.contains(&file) {
+            return Ok(());
+        }
+        for other in &self.included {
+            if let Some(both) = self.defined_in(file).intersection(&self.defined_in(other)).next() {
+                return Err(format!(
+                    "`{name}` is static, as is something else that it needs in another file, and \
+                     both files define `{both}`"
+                ));
             }
         }
+        self.included.push(file);
+        Ok(())
+    }
+
+    fn input_at(&self, at: &Location) -> Option<&'a Path> {
+        let mut files = self.files.iter().map(PathBuf::as_path);
+        files.find(|file| lies_in(at, file))
+    }
+
+    /// The input file whose code reaches something `static` of a header, and so holds that copy of it.
+    fn user_of(&self, address: Value) -> Option<&'a Path> {
+        let (mut reached, mut done) = (vec![address], 0);
+        while let Some(wanted) = reached.get(done).cloned() {
+            done += 1;
+            let is_wanted = |value: &Value| match value {
+                Value::Global { id, .. } => wanted == Value::Global { id: *id, offset: 0 },
+                other => *other == wanted,
+            };
+            for (index, function) in self.module.functions.iter().enumerate() {
+                let instructions = function.blocks.iter().flat_map(|block| &block.instructions);
+                let user = Value::Function(FunctionId(index));
+                if !instructions.flat_map(|it| operands(&it.operation)).any(is_wanted) {
+                    continue;
+                }
+                match self.input_at(&function.location) {
+                    Some(file) => return Some(file),
+                    None if function.external || reached.contains(&user) => {}
+                    None => reached.push(user),
+                }
+            }
+        }
+        None
+    }
+
+    /// The names that the file defines outside its functions.
+    fn defined_in(&self, file: &Path) -> BTreeSet<&'a str> {
+        let functions = self.module.functions.iter().filter(|it| !it.blocks.is_empty());
+        let functions = functions.map(|it| (source_name(&it.name), &it.location));
+        let variables = self.module.globals.iter().filter(|it| locals::stem(it).is_none());
+        let variables = variables.filter_map(|it| it.declaration.as_ref());
+        let all = functions.chain(variables.map(|it| (it.name.as_str(), &it.location)));
+        all.filter(|(name, at)| !name.is_empty() && lies_in(at, file)).map(|it| it.0).collect()
     }
 
     pub fn includes(&self, at: &Location) -> bool {
-        self.included.is_some_and(|file| is_same(file, Path::new(&*at.file)))
+        self.included.iter().any(|file| is_same(file, Path::new(&*at.file)))
     }
 
     /// A C expression for the function.
@@ -79,11 +124,13 @@ impl<'a> Linkage<'a> {
             return Ok("__blact_entry".into());
         }
         let name = source_name(&function.name);
-        self.open(name, &function.location)?;
+        let id = self.module.functions.iter().position(|it| it.name == function.name);
+        let address = id.map_or(Value::Null, |id| Value::Function(FunctionId(id)));
+        self.open(name, &function.location, address)?;
         Ok(self.access("__blact_entry", name))
     }
 
-    /// A C expression for the address of what has this name at the end of the included file.
+    /// A C expression for the address of what has this name at the end of the included files.
     fn access(&mut self, accessor: &str, name: &str) -> String {
         self.declare(format!("static void *{accessor}(void);\n"));
         let definition = format!(
@@ -103,7 +150,7 @@ impl<'a> Linkage<'a> {
         if !global.external || global.symbol.contains('.') {
             let unnamed = || format!("`{}` has no name in the source", global.symbol);
             let variable = global.declaration.as_ref().ok_or_else(unnamed)?;
-            self.open(&variable.name, &variable.location)?;
+            self.open(&variable.name, &variable.location, Value::Global { id, offset: 0 })?;
             let stem = locals::stem(global);
             if stem.is_none() && source_name(&global.symbol) == variable.name {
                 return Ok(format!("(char *){}", self.access(&name, &variable.name)));
@@ -129,4 +176,9 @@ impl<'a> Linkage<'a> {
         self.declare(format!("extern {class}char {name}[]{label};\n"));
         Ok(name)
     }
+}
+
+fn lies_in(at: &Location, file: &Path) -> bool {
+    let place = Path::new(&*at.file);
+    !at.file.is_empty() && (file.ends_with(place) || is_same(file, place))
 }

@@ -44,22 +44,21 @@ pub fn harness(module: &Module, files: &[PathBuf], entry: &str, run: &Divergence
     let mut notes: Vec<String> =
         obstacles.iter().map(|why| format!("the harness cannot start the run: {why}")).collect();
 
-    let text = linkage.included.and_then(|file| file::read_text(file, file::LARGEST_FILE).ok());
-    let text = text.unwrap_or_default();
-    let included = linkage.included.map(|file| {
+    let (mut included, mut text) = (String::new(), String::new());
+    for &file in &linkage.included {
         let compiler = if linkage.needs_clang { " with clang," } else { "" };
         notes.push(format!(
             "the harness includes {}, so compile it{compiler} in place of that file",
             file.display()
         ));
-        let switches = if is_header(file) { switches(&text) } else { Default::default() };
-        let switches: String = switches.iter().map(|name| format!("#define {name}\n")).collect();
-        format!(
-            "{switches}#include \"{}\"\n{}",
-            std::path::absolute(file).unwrap_or(file.into()).display(),
-            linkage.accessors.concat()
-        )
-    });
+        let own = file::read_text(file, file::LARGEST_FILE).unwrap_or_default();
+        if is_header(file) {
+            included.extend(switches(&own).iter().map(|name| format!("#define {name}\n")));
+        }
+        let path = std::path::absolute(file).unwrap_or(file.into());
+        included += &format!("#include \"{}\"\n", path.display());
+        text += &own;
+    }
 
     let mut parts = vec![linkage.declarations.concat()];
     if undefined.iter().any(|(function, model)| input_type(module, function, *model).is_some()) {
@@ -79,8 +78,8 @@ pub fn harness(module: &Module, files: &[PathBuf], entry: &str, run: &Divergence
     parts.push(start);
     let library = library::declarations(module, &text, &parts.concat());
     parts.splice(..0, [introduction(run, &notes), library]);
-    // Last, so that its macros and pragmas reach nothing of the above.
-    parts.extend(included);
+    // Last, so that their macros and pragmas reach nothing of the above.
+    parts.push(included + &linkage.accessors.concat());
     parts.retain(|part| !part.is_empty());
     Document { text: parts.join("\n"), notes }
 }
