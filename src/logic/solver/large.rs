@@ -67,6 +67,11 @@ impl Large {
         answer
     }
 
+    /// The conjunction in SMT-LIB, which writes a shared part once.
+    pub fn text(&mut self, parts: &[Formula]) -> String {
+        Bool::and(&self.formulas(parts)).to_string()
+    }
+
     fn model(&self, inner: &Guarded) -> Option<Model> {
         let model = inner.model()?;
         let mut values = Model::default();

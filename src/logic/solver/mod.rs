@@ -3,6 +3,7 @@
 //! Each thread has one Z3 context and a pool of solvers that it reuses. Z3's answers depend on a
 //! context's history, so work that may be scheduled in any order runs in [`isolated`].
 
+mod audit;
 mod large;
 mod nonlinear;
 mod small;
@@ -167,6 +168,7 @@ pub struct Solver {
     counted: FxHashMap<usize, Formula>,
     /// Those of the assertions.
     atoms: usize,
+    is_audited: bool,
 }
 
 enum Engine {
@@ -177,7 +179,8 @@ enum Engine {
 impl Solver {
     pub fn new() -> Solver {
         let (engine, counted) = (Engine::Small(Box::default()), FxHashMap::default());
-        Solver { assertions: Vec::new(), given: 0, engine, counted, atoms: 0 }
+        let is_audited = audit::is_on();
+        Solver { assertions: Vec::new(), given: 0, engine, counted, atoms: 0, is_audited }
     }
 
     /// A solver that knows the true meaning of `operations`. Its queries are dear, and often undecided.
@@ -232,6 +235,9 @@ impl Solver {
                 Engine::Small(small) => {
                     if let Some(answer) = stats::solver_call(|| small.check(new, extra, with_model))
                     {
+                        if self.is_audited && matches!(answer, Answer::Unsat) {
+                            audit::confirm_unsat(&self.assertions, extra);
+                        }
                         return answer;
                     }
                     (self.engine, new) = (Engine::Large(Large::new()), &self.assertions);
