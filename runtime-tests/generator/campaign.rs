@@ -22,25 +22,24 @@ pub struct Campaign {
 
 impl Campaign {
     /// `seconds` is the time limit for each analysis, which can only weaken its claims.
-    pub fn run(seeds: Range<u64>, seconds: u64) -> Result<Campaign, Failed> {
-        let mut campaign = Campaign::default();
+    pub fn run(&mut self, seeds: Range<u64>, seconds: u64) -> Result<(), Failed> {
         for batch in seeds.collect::<Vec<_>>().chunks(BATCH) {
             let mut analysed = Vec::new();
             for program in batch.iter().copied().map(Program::generate) {
                 match Claims::of(&program, seconds) {
                     Ok(claims) => analysed.push((program, claims)),
-                    Err(error) => campaign.fault(&program, error.message().unwrap_or_default()),
+                    Err(error) => self.fault(&program, error.message().unwrap_or_default()),
                 }
             }
             for wraps in [false, true] {
                 let alike = analysed.iter().filter(|(program, _)| program.wraps == wraps);
                 let alike: Vec<_> = alike.map(|(program, claims)| (program, claims)).collect();
                 for ((program, claims), runs) in alike.iter().zip(oracle::sample(&alike)?) {
-                    campaign.judge(program, claims, &runs);
+                    self.judge(program, claims, &runs);
                 }
             }
         }
-        Ok(campaign)
+        Ok(())
     }
 
     fn judge(&mut self, program: &Program, claims: &Claims, runs: &[Run]) {
@@ -94,6 +93,9 @@ impl Campaign {
 
     pub fn fault(&mut self, program: &Program, what: &str) {
         self.faults.push(program.seed);
+        if let Some(family) = program.family {
+            self.count(&format!("faults in {family}"));
+        }
         show("FAULT", program, what);
     }
 

@@ -1,5 +1,6 @@
 //! What blact says about a program, and whether a run contradicts it.
 
+use std::env;
 use std::fs;
 use std::path::Path;
 use std::process::Command;
@@ -25,7 +26,8 @@ pub struct Claims {
 
 /// The command that reports in JSON within `seconds`.
 pub fn blact(seconds: u64) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_blact"));
+    let binary = env::var_os("BLACT_BINARY").unwrap_or_else(|| env!("CARGO_BIN_EXE_blact").into());
+    let mut command = Command::new(binary);
     command.args(["--format", "json", "--jobs", "1", "--timeout", &seconds.to_string()]);
     command
 }
@@ -50,7 +52,10 @@ impl Claims {
             .output()?;
         let errors = String::from_utf8_lossy(&output.stderr);
         let mut claims = Claims::new(serde_json::from_slice(&output.stdout).unwrap_or_default());
-        claims.harness = fs::read_to_string(harness).ok();
+        claims.harness = fs::read_to_string(harness).ok().map(|text| {
+            // It may include the source, and is built in another folder.
+            text.replace(&*path.to_string_lossy(), "generated.c")
+        });
         if program.reads_more {
             // It may name inputs that are not yet read when the oracle evaluates it.
             claims.conditions[1] = Condition { text: "0".into(), exact: false };

@@ -140,7 +140,7 @@ void end_run(void) { finish(ENDS); }
 
 /* The probes. The batch defines COVERING for each program. */
 #define ARBITRARY(x) x = next_input();
-#define RESET(x) { static typeof(x) first, saved; if (saved) x = first; first = x, saved = 1; }
+#define RESET(x) { static typeof(x) first; static int saved; if (saved) x = first; first = x, saved = 1; }
 #define GLOBAL(x) watch(&globals, &x, sizeof x);
 #define READY(...) ready(COVERING(__VA_ARGS__));
 #define FRAME struct frame frame __attribute__((cleanup(leave))) = {.depth = depth};

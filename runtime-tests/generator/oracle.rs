@@ -9,6 +9,8 @@ use crate::native::{AMPLE_MILLISECONDS, Executable, Inputs};
 use crate::program::{FILE_SCOPE, Program};
 
 pub const RUNTIME: &str = include_str!("oracle.c");
+/// As in `oracle.c`.
+const SAMPLES: usize = 250;
 /// A run that overflows leaves the unbounded semantics of signed arithmetic.
 pub const TRAPS: [&str; 2] =
     ["-fsanitize=signed-integer-overflow,integer-divide-by-zero,shift", "-fsanitize-trap=all"];
@@ -72,6 +74,9 @@ pub fn execute(source: &str, count: usize, flags: &[&str]) -> Result<Vec<Vec<Run
     for line in finished.output.lines() {
         let (index, run) = parse(line).ok_or_else(|| format!("cannot read the run `{line}`"))?;
         runs[index].push(run);
+    }
+    if runs.iter().any(|runs| runs.len() != SAMPLES) {
+        return Err("the oracle was stopped, as when a run leaves an object".into());
     }
     Ok(runs)
 }

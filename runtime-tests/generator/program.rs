@@ -43,6 +43,10 @@ pub struct Program {
     pub may_run_long: bool,
     /// The list for `--no-assume`, or nothing.
     pub unassumed: String,
+    /// For a program over memory, the statements with which the oracle starts a run.
+    pub caller: String,
+    /// The kind of idiom that it is built round, if any.
+    pub family: Option<&'static str>,
 }
 
 impl Program {
@@ -80,7 +84,7 @@ impl Program {
             wraps,
             reads_more,
             may_run_long,
-            unassumed: String::new(),
+            ..Program::default()
         }
     }
 

@@ -73,6 +73,11 @@ fn judges_harnesses() -> Result<(), Failed> {
         (STRIDE, "1, 1", true, false),
         ("while (a > 0) a += b;", "1, 1000000", true, true),
         ("while (a > 0) a += b;", "1, 1000000", false, false),
+        ("while (a > 0) b *= 3;", "1, 1", true, true),
+        ("while (a > 0) b *= 3;", "1, 1", false, false),
+        ("while (a > 0) c = 1 << b;", "1, 32", false, false),
+        ("int *p; { int k = 1; p = &k; } while (*p) {}", "0, 0", false, false),
+        ("int *p; { static int k = 1; p = &k; } while (*p) {}", "0, 0", false, true),
     ] {
         let mut claims =
             Claims::new(json!({ "infinite_run": { "needs_overflow": needs_overflow } }));

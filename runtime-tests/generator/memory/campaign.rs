@@ -1,26 +1,28 @@
-//! Takes a range of seeds through blact and the oracle, as programs over memory.
+//! Takes programs over memory through blact and the oracle.
 
 use std::fs;
-use std::ops::Range;
 
 use libtest_mimic::Failed;
 use serde_json::Value;
 
-use super::{program, refutation};
+use super::refutation;
 use crate::campaign::Campaign;
 use crate::claims::{self, Claims};
 use crate::oracle::Ending;
 use crate::program::Program;
 
 /// `seconds` is the time limit for each analysis.
-pub fn run(seeds: Range<u64>, seconds: u64) -> Result<Campaign, Failed> {
-    let mut campaign = Campaign::default();
-    for program in seeds.map(program::generate) {
-        if let Err(error) = judge(&mut campaign, &program, seconds) {
+pub fn run(
+    campaign: &mut Campaign,
+    programs: impl Iterator<Item = Program>,
+    seconds: u64,
+) -> Result<(), Failed> {
+    for program in programs {
+        if let Err(error) = judge(campaign, &program, seconds) {
             campaign.fault(&program, error.message().unwrap_or_default());
         }
     }
-    Ok(campaign)
+    Ok(())
 }
 
 fn judge(campaign: &mut Campaign, program: &Program, seconds: u64) -> Result<(), Failed> {

@@ -33,6 +33,14 @@ static int is_cyclic(void *node) {
   return node != 0;
 }
 
+/* A callback of the outside caller. */
+static void idle(void) {}
+
+/* A run that reads a local after its block has ended is undefined. It needs AddressSanitizer. */
+int __asan_address_is_poisoned(const volatile void *);
+#define ALIVE(p) (__asan_address_is_poisoned(p) ? finish(UNDEFINED), p : p)
+#define BLOCK(at, size) watch(&frame.locals, at, size);
+
 #undef INPUT
 #define INPUT(type) ((type)(input_at[__LINE__] = small()))
 

@@ -6,6 +6,7 @@ use super::arguments::{self, Assumptions, PARAMETERS};
 use crate::claims::Claims;
 use crate::oracle::{self, Run, unbounded, with_probes};
 use crate::program::{Program, probes};
+use crate::reproducer::SANITIZER_OPTIONS;
 
 const RUNTIME: &str = include_str!("oracle.c");
 const FLAGS: [&str; 2] = ["-fno-strict-aliasing", "-fsanitize=null"];
@@ -30,20 +31,23 @@ pub fn sample(
 ) -> Result<Vec<Run>, Failed> {
     let [plain, with_inputs] = claims.conditions.each_ref().map(|claim| unbounded(&claim.text));
     let source = format!(
-        "{}{RUNTIME}#define COVERING (broken & {excused} ? 0 : !!({plain}) + 2 * !!({with_inputs}))\n\
+        "{}{RUNTIME}{SANITIZER_OPTIONS}#define COVERING (broken & {excused} ? 0 : !!({plain}) + 2 * !!({with_inputs}))\n\
          #define main main_0\n#line 1 \"seed {}\"\n{}\n\
          static void run_0(void) {{\n{}}}\n#undef main\n",
         oracle::RUNTIME,
         program.seed,
         with_probes(&program.source),
-        with_probes(&caller(program)),
+        with_probes(&program.caller),
     );
-    Ok(oracle::execute(&source, 1, &[oracle::TRAPS, FLAGS].concat())?.remove(0))
+    let mut flags = [oracle::TRAPS, FLAGS].concat();
+    // It finds dead locals, and would stop a run that the grammar let out of an object.
+    flags.extend(program.family.map(|_| "-fsanitize=address"));
+    Ok(oracle::execute(&source, 1, &flags)?.remove(0))
 }
 
-fn caller(program: &Program) -> String {
-    let Program { entry, names, .. } = program;
-    if *entry == "main" {
+/// The outside caller of an entry with these parameters.
+pub fn caller(entry: &str, names: &[&'static str]) -> String {
+    if entry == "main" {
         return "main();\n".into();
     }
     let parameters = PARAMETERS.iter().filter(|parameter| names.contains(&parameter.name));

@@ -6,6 +6,7 @@ use super::arguments::{self, DEFINITIONS, Parameter, mentions};
 use super::grammar::{
     BOUNDS, COUNTERS, COUNTING, HELPERS, PLACES, PRELUDES, SPLICES, STORES, WALKS,
 };
+use super::oracle;
 use crate::body::pick;
 use crate::grammar::choose;
 use crate::program::{PRELUDE, Program, probes};
@@ -77,7 +78,8 @@ pub fn around(
         _ => text += &format!("void {entry}({declared}) {{\n{call}}}\n"),
     }
     let source = format!("{PRELUDE}{DEFINITIONS}{}", spelled(&text));
-    Program { source, entry, names, ..Program::default() }
+    let caller = oracle::caller(entry, &names);
+    Program { source, entry, names, caller, ..Program::default() }
 }
 
 fn names(parameters: &[&Parameter]) -> Vec<&'static str> {
@@ -111,7 +113,7 @@ fn statement(random: &mut Rng) -> String {
 }
 
 /// Writes the probes and subscripts of the grammar as C.
-fn spelled(text: &str) -> String {
+pub fn spelled(text: &str) -> String {
     let line = |line: &str| {
         let mut line = line.replacen("$F(", "/*{ FRAME }*/ $F(", 1);
         while let Some((before, rest)) = line.split_once("$F(") {
@@ -120,7 +122,13 @@ fn spelled(text: &str) -> String {
         line + "\n"
     };
     let text: String = text.lines().filter(|line| !line.trim().is_empty()).map(line).collect();
-    [("$H", "/*{ HEAD }*/"), ("$I", "/*{ in_bounds }*/"), ("<:", "["), (":>", "]")]
-        .iter()
-        .fold(text, |text, (from, to)| text.replace(from, to))
+    [
+        ("$H", "/*{ HEAD }*/"),
+        ("$I", "/*{ in_bounds }*/"),
+        ("$A", "/*{ ALIVE }*/"),
+        ("<:", "["),
+        (":>", "]"),
+    ]
+    .iter()
+    .fold(text, |text, (from, to)| text.replace(from, to))
 }
