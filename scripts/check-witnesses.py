@@ -133,7 +133,7 @@ def monitor(report: Any, program: Program, tool: Path, result: Result) -> None:
         result.faults.append(f"the witness cannot be monitored: {written.stderr.strip()}")
         return
     run = report["infinite_run"]
-    arguments = written.stdout.splitlines() + (TRAP_OVERFLOW if run["needs_overflow"] else [])
+    arguments = written.stdout.splitlines() + (TRAP_OVERFLOW if run["rests_on_overflow"] else [])
     if not program.build(arguments, result) or run["depends_on"] or cannot_start(report):
         return
     try:
@@ -162,7 +162,7 @@ def reproduce(report: Any, program: Program, result: Result) -> None:
     ran = program.run(subprocess.DEVNULL)
     run = report["infinite_run"]
     is_excused = (
-        run["needs_overflow"]
+        run["rests_on_overflow"]
         or run["depends_on"]
         or (run["kind"] == "recursion" and ran.returncode == -signal.SIGSEGV)
         or cannot_start(report)

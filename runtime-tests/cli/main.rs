@@ -19,3 +19,4 @@ mod reports;
 mod reproducers;
 mod requirements;
 mod standard_library;
+mod undefined;

@@ -111,7 +111,7 @@ fn reproduce(case: &Case, report: &Value, harness: &Path) -> Result<(), Failed> 
     }
     let executable = Executable::with_harness(&case.path, harness, &case.compiler_flags())?;
     let run = &report["infinite_run"];
-    let is_excused = run["needs_overflow"] == true || !run["depends_on"].is_null();
+    let is_excused = run["rests_on_overflow"] == true || !run["depends_on"].is_null();
     if !is_excused && executable.run(&Inputs::Given(""), BRIEF_MILLISECONDS)?.ended {
         return Err(format!("the program ended with its harness: {report:#}").into());
     }

@@ -29,7 +29,7 @@ pub fn check(case: &Case, report: &Value, harness: &Path, witness: &Path) -> Res
     }
     let mut flags = case.compiler_flags();
     flags.push(harness.to_str().ok_or("the temporary folder has no UTF-8 name")?);
-    if run["needs_overflow"] == true {
+    if run["rests_on_overflow"] == true {
         flags.extend(TRAP_OVERFLOW);
     }
     let witness = fs::read_to_string(witness)?;

@@ -95,7 +95,9 @@ impl Driver<'_> {
                 })
         };
         let mut conclusion = self.conclude(index, &shared.prover(), ledger);
-        let hang = hang.map(|run| Finding::Diverges(Box::new(run.clone())));
+        let hang = hang.zip(self.function(index));
+        let hang = hang.map(|(run, function)| execution.cleanest(function, run.clone()));
+        let hang = hang.map(|run| Finding::Diverges(Box::new(run)));
         self.show(index, &conclusion, ledger);
         hang.iter().for_each(|hang| self.show_finding(index, hang, &mut conclusion));
         let is_decided = match conclusion.outcome.verdict {
@@ -271,7 +273,9 @@ impl Driver<'_> {
                 assert!(outcome.verdict != Verdict::True, "a proved program has an infinite run");
                 outcome.verdict = Verdict::False;
                 outcome.reasons.clear();
-                outcome.exact = run.starts_anywhere();
+                // From other arguments, the same way may overflow.
+                let may_trap = self.settings.traps_overflow && self.structure.program.is_library;
+                outcome.exact = run.starts_anywhere() && !may_trap;
                 outcome.divergence = Some((**run).clone());
             }
             Finding::Terminates { states } => {

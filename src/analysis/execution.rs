@@ -36,6 +36,7 @@ impl<'a> Execution<'a> {
             let mut executor = Executor::new(self.module, self.main, self.settings.integers)?;
             executor.has_endless_input =
                 !self.settings.assumptions.contains(Assumption::FiniteInput);
+            executor.traps_overflow = self.settings.traps_overflow;
             Some(executor)
         };
         self.executor.get_or_init(prepare).as_ref()
@@ -47,7 +48,7 @@ impl<'a> Execution<'a> {
     }
 
     /// Adds what running shows of a run that formulas found: an overflow that they did not notice,
-    /// or else the way of its turn.
+    /// and the way of its turn.
     pub fn rerun(&self, entry: FunctionId, run: &mut Divergence) {
         let _stage = crate::stats::stage("execute");
         let wraps = self.settings.integers == Integers::Wrap;
@@ -58,6 +59,39 @@ impl<'a> Execution<'a> {
             Some(execute::Rerun::Ends) => run.needs_overflow |= !wraps,
             Some(execute::Rerun::Stays(turn)) => run.turn = turn,
             None => {}
+        }
+        run.may_overflow = !run.needs_overflow
+            && self.executor().is_none_or(|executor| executor.may_overflow(entry, run));
+    }
+
+    /// Whether the build may stop some run from the entry at an overflow.
+    pub fn may_trap(&self, entry: FunctionId) -> bool {
+        self.settings.traps_overflow
+            && self.executor().is_none_or(|executor| executor.has_hazard(entry))
+    }
+
+    /// A run with no overflow in place of one that may have some, if that is found quickly. Among all
+    /// functions, the run stays, since another might need more of its caller.
+    pub fn cleanest(&self, entry: FunctionId, run: Divergence) -> Divergence {
+        let is_forced = run.stem.is_empty()
+            && run.cycle.is_empty()
+            && self.main.is_some()
+            && run.starts_anywhere();
+        if !run.overflows() || is_forced || self.settings.all_functions {
+            return run;
+        }
+        let _stage = crate::stats::stage("execute");
+        let strict = self.executor().and_then(Executor::strict);
+        match strict.and_then(|strict| strict.refute(entry, BRIEF_FUEL)) {
+            Some(Finding::Diverges(clean)) if clean.depends_on <= run.depends_on => *clean,
+            _ => run,
+        }
+    }
+
+    fn improve(&self, entry: FunctionId, finding: Finding) -> Finding {
+        match finding {
+            Finding::Diverges(run) => Finding::Diverges(Box::new(self.cleanest(entry, *run))),
+            other => other,
         }
     }
 
@@ -78,7 +112,9 @@ impl<'a> Execution<'a> {
     /// Before the deep pass. Unless the program is large, TRUE is left to that, for its arguments.
     pub fn early(&self) -> Option<Finding> {
         let main = self.main?;
-        if self.is_large() { self.briefly(main) } else { self.refute(main, BRIEF_FUEL) }
+        let found =
+            if self.is_large() { self.briefly(main) } else { self.refute(main, BRIEF_FUEL) };
+        found.map(|found| self.improve(main, found))
     }
 
     /// When the formulas have given no verdict. `aimed` is the search that is aimed at the open loops.
@@ -88,7 +124,8 @@ impl<'a> Execution<'a> {
         aimed: impl FnOnce() -> Option<Finding>,
     ) -> Option<Finding> {
         if self.main.is_none() {
-            return aimed().or_else(|| self.refute(entry, SHORT_FUEL));
+            let found = aimed().or_else(|| self.refute(entry, SHORT_FUEL));
+            return found.map(|found| self.improve(entry, found));
         }
         // A large program has had its short runs.
         let short =
@@ -96,6 +133,7 @@ impl<'a> Execution<'a> {
         (short.or_else(aimed))
             .or_else(|| self.explore(entry, LONG_FUEL))
             .or_else(|| self.refute(entry, LONG_FUEL / 4))
+            .map(|found| self.improve(entry, found))
     }
 
     fn briefly(&self, main: FunctionId) -> Option<Finding> {

@@ -90,7 +90,10 @@ impl Pass<'_, '_> {
                 if driver.is_exported(&[entry])
                     && found.iter().all(|known| known.run.location != run.location)
                 {
-                    found.push(driver.reach(entry, Divergence { needs_overflow: true, ..run }));
+                    found.push(driver.reach(
+                        entry,
+                        Divergence { needs_overflow: true, may_overflow: false, ..run },
+                    ));
                 }
             },
         );

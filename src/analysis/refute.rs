@@ -5,7 +5,7 @@ use super::prover::Prover;
 use super::{Execution, Verdict};
 use crate::budgets::analysis::EXACTNESS;
 use crate::budgets::divergence::LARGEST_THRIFTY_PATH;
-use crate::diverge::{self, Suspect};
+use crate::diverge::{self, Divergence, Suspect};
 use crate::logic::solver;
 use crate::program::Entry;
 
@@ -37,11 +37,20 @@ pub fn refute(
     if let (Some(run), Some(function)) = (&mut found, function) {
         execution.rerun(function, run);
     }
+    let starts_anywhere = found.iter().chain(&outcome.divergence).any(Divergence::starts_anywhere);
+    if let (None, Some(function)) = (&outcome.divergence, function) {
+        found = found.map(|run| execution.cleanest(function, run));
+    }
     // A run that a compiled program takes is the better evidence.
-    let may_overflow = outcome.divergence.is_none() && !prover.settings.traps_overflow;
-    let found = found.filter(|run| !run.needs_overflow || may_overflow);
+    let flaws = |run: &Divergence| (run.needs_overflow, run.may_overflow);
+    let found = found.filter(|run| match &outcome.divergence {
+        Some(known) => flaws(run) <= flaws(known),
+        None => !(run.overflows() && prover.settings.traps_overflow),
+    });
     outcome.divergence = found.or(outcome.divergence.take());
-    let Some(run) = &outcome.divergence else { return };
+    if outcome.divergence.is_none() {
+        return;
+    }
     outcome.verdict = Verdict::False;
     outcome.reasons.clear();
     let is_exact = |named_inputs: bool| {
@@ -51,6 +60,8 @@ pub fn refute(
             solver::with_budget(EXACTNESS, check)
         })
     };
-    outcome.exact = run.starts_anywhere() || is_exact(false);
-    outcome.input_exact = is_exact(true);
+    // A trap would end runs that are infinite over unbounded integers.
+    let may_trap = function.is_some_and(|function| execution.may_trap(function));
+    outcome.exact = !may_trap && (starts_anywhere || is_exact(false));
+    outcome.input_exact = !may_trap && is_exact(true);
 }

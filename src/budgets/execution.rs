@@ -13,6 +13,9 @@ pub const LARGEST_LIVENESS: usize = 1 << 27;
 /// The copies that are forwarded at once, each compared with every operand. Past it they are
 /// forgotten.
 pub const MOST_COPIES: usize = 16;
+/// The operators, one inside another, whose operands' types may show that a result cannot overflow.
+/// Past it, the result is checked as the program runs.
+pub const DEEPEST_BOUNDED_TERM: usize = 4;
 
 // One run
 
@@ -36,6 +39,8 @@ pub const MOST_ENUMERATED_VALUES: i128 = 300;
 /// The fuel for trying out, with wrapping arithmetic, a run that formulas found. Most never end, so
 /// it is small. Past it the run was not seen to end.
 pub const WRAPPING_FUEL: i64 = 300_000;
+/// The fuel for showing that the cycle of an infinite run never overflows. Past it, it may.
+pub const AUDIT_FUEL: i64 = 100_000;
 
 // The search
 

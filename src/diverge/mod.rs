@@ -53,6 +53,9 @@ pub struct Divergence {
     pub recurrent_set: String,
     /// Whether the run takes a signed variable that it depends on out of its type.
     pub needs_overflow: bool,
+    /// Whether it may overflow in some other value, so that it hangs whatever that becomes. It errs
+    /// towards true.
+    pub may_overflow: bool,
     /// What else the run depends on that no harness can supply, as a noun phrase.
     pub depends_on: Option<String>,
 }
@@ -76,6 +79,11 @@ pub struct Stall {
 }
 
 impl Divergence {
+    /// False only if no signed arithmetic of the run, and no conversion of a float, leaves its type.
+    pub fn overflows(&self) -> bool {
+        self.needs_overflow || self.may_overflow
+    }
+
     /// Whether it needs nothing of the initial state, and so starts in every one.
     pub fn starts_anywhere(&self) -> bool {
         self.initial.is_empty()

@@ -117,6 +117,9 @@ impl Machine<'_> {
             (IntegerOp::And | SRem | URem, ..) if self.world != World::Every => {
                 ranges::apply(op, bits, left, right)
             }
+            (_, Value::UpTo(_), Value::Bits(_)) | (_, Value::Bits(_), Value::UpTo(_)) => {
+                ranges::apply(op, bits, left, right)
+            }
             _ if unbounded => Value::Unknown,
             (Add, Value::Pointer(object, offset), Value::Bits(by)) => {
                 moved(object, offset, by.cast_signed())

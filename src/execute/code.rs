@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use super::checks::Check;
 use super::memory::Statics;
 use super::value::Value;
 use crate::ir::libc::Routine;
@@ -32,6 +33,8 @@ pub struct Code<'m> {
     pub constants: Vec<i64>,
     /// Whether signed arithmetic wraps.
     pub wraps: bool,
+    /// Whether a real run has a gap wherever it may overflow.
+    pub is_strict: bool,
     /// Whether signed inputs may lie outside their type.
     pub unbounded_inputs: bool,
 }
@@ -74,6 +77,8 @@ pub enum Op<'m> {
     Allocate(u64),
     /// Makes the object that its operand points to uninitialised or unknown.
     Reset(Value),
+    /// Makes every other pointer into the stack object of its operand unknown.
+    Expire,
     Load {
         ty: Type,
         volatile: bool,
@@ -116,6 +121,8 @@ pub enum Op<'m> {
     End,
     /// A real run goes on only if its operand holds.
     Require,
+    /// A real run goes on only if its operands surely pass.
+    Check(Check),
     /// Not modelled.
     Gap,
 }

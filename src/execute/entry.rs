@@ -3,6 +3,7 @@
 //! In another function than `main`, its integer parameters and the integer globals are inputs, and its pointers are
 //! [given](super::given). All else that may vary is unknown, so a run holds for every value of it.
 
+use super::audit::Auditor;
 use super::code::{Code, Operand, integer_type};
 use super::inputs::Source;
 use super::machine::{Machine, Step};
@@ -24,6 +25,8 @@ pub struct Start<'a> {
     /// For `main`, the only one is `argc`.
     pub initials: Vec<Initial>,
     pub memory: Memory,
+    /// Without one, any run may overflow.
+    pub auditor: Option<&'a dyn Auditor>,
 }
 
 impl<'a> Start<'a> {
@@ -38,7 +41,7 @@ impl<'a> Start<'a> {
             false => initials(code, types, &parameters),
         };
         let memory = Memory::new(&code.statics, is_process);
-        Start { code, entry, is_process, parameters, initials, memory }
+        Start { code, entry, is_process, parameters, initials, memory, auditor: None }
     }
 }
 
@@ -54,6 +57,13 @@ pub struct Initial {
     pub bits: u32,
     /// What the initialiser of a global gives it.
     pub usual: Option<u64>,
+}
+
+impl Initial {
+    /// What a harness leaves there if a run needs no value.
+    pub fn unlisted(&self, start: &Start) -> i128 {
+        self.usual.map_or(start.is_process.into(), i128::from)
+    }
 }
 
 /// The inputs of a run from a function with these parameters.

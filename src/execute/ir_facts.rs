@@ -144,8 +144,7 @@ pub fn only_read(module: &Module) -> Vec<bool> {
 }
 
 /// The variables whose declaration a loop may jump past, so that each turn finds a new value.
-pub fn bypassed(module: &Module, function: &Function) -> Vec<Register> {
-    let outline = Outline::new(module, function);
+pub fn bypassed(outline: &Outline) -> Vec<Register> {
     // A declaration that no run reaches leaves no trace. An array with none is a temporary.
     let is_variable = |slot: &Register| {
         let definition = outline.registers[slot.0].definition;

@@ -85,7 +85,7 @@ pub fn confirm(start: &Start, proposal: &Proposal, stem: u64, cycle: u64) -> (Ch
     let is_bare = !proposal.image.is_filled && proposal.image.places().is_empty();
     let (run, cost) = check(start, proposal, (stem, cycle), is_bare);
     if run.is_err() || is_bare {
-        return (run, cost);
+        return (audited(start, proposal, run), cost);
     }
     // A run that needs less of its input says more.
     let holds = |proposal: &Proposal| check(start, proposal, (stem, cycle), false).0.is_ok();
@@ -97,7 +97,12 @@ pub fn confirm(start: &Start, proposal: &Proposal, stem: u64, cycle: u64) -> (Ch
     } else {
         least = proposal.clone();
     }
-    (check(start, &least, (stem, cycle), true).0, cost)
+    (audited(start, &least, check(start, &least, (stem, cycle), true).0), cost)
+}
+
+fn audited(start: &Start, proposal: &Proposal, run: Checked) -> Checked {
+    let Some(auditor) = start.auditor else { return run };
+    auditor.audit(start.entry, proposal, run?).map_err(Some)
 }
 
 type Checked = Result<Divergence, Option<String>>;
@@ -311,6 +316,7 @@ impl Check<'_> {
             earlier_visits,
             period: lap.period,
             needs_overflow: false,
+            may_overflow: true,
             depends_on: self.dependence(),
             turn: if self.is_shown { self.turn(&start) } else { Turn::default() },
             recurrent_set: if self.is_shown { self.recurrent_set(start) } else { String::new() },

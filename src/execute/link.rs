@@ -12,7 +12,12 @@ use crate::ir::{self, Integers, Module, Types, libc};
 
 /// The code of a whole process if there is a `main`, and otherwise that of a library. `None` if the
 /// module cannot be run.
-pub fn link(module: &Module, main: Option<usize>, integers: Integers) -> Option<Code<'_>> {
+pub fn link(
+    module: &Module,
+    main: Option<usize>,
+    integers: Integers,
+    is_strict: bool,
+) -> Option<Code<'_>> {
     module.unsupported.is_none().then_some(())?;
     let (mut memory, mut globals, mut slots) = (Memory::default(), Vec::new(), Vec::new());
     let facts = ir_facts::global_usage(module).into_iter().zip(ir_facts::only_read(module));
@@ -36,6 +41,7 @@ pub fn link(module: &Module, main: Option<usize>, integers: Integers) -> Option<
         globals: slots,
         recursive: ir_facts::recursive(module),
         wraps: integers == Integers::Wrap,
+        is_strict,
     };
     let mut bodies: Vec<_> = (0..module.functions.len()).map(|at| decode(&context, at)).collect();
     prune::prune(&mut bodies, globals.len()).then_some(())?;
@@ -70,6 +76,7 @@ pub fn link(module: &Module, main: Option<usize>, integers: Integers) -> Option<
         rebinds_input: ir_facts::rebinds_input(module),
         finish,
         wraps: context.wraps,
+        is_strict,
         unbounded_inputs: integers == Integers::Math,
     })
 }

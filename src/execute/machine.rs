@@ -211,6 +211,8 @@ impl<'a> Machine<'a> {
                 self.state.memory.reset(object, contents);
                 Value::Unknown
             }
+            Op::Expire => self.expire(operands[0]),
+            Op::Check(check) => self.check(check, operands)?,
             Op::Load { ty, volatile } => self.load(at(0), ty, volatile)?,
             Op::Store(ty) => self.store(at(0), ty, at(1))?,
             Op::Address(offset, ref subscripts) => self.address(operands, offset, subscripts)?,
@@ -377,6 +379,17 @@ impl<'a> Machine<'a> {
         Ok(Value::Pointer(object, 0))
     }
 
+    /// The object keeps its number for the next time that its block is entered, so that states repeat.
+    /// When every run counts, memory errors are assumed absent.
+    fn expire(&mut self, slot: Operand) -> Value {
+        let own = self.get(slot);
+        if let Some(object) = own.object().filter(|_| self.world != World::Every) {
+            self.fuel -= self.state.forget_pointers(object, self.code.globals.len()) as i64 / 8;
+            self.set(slot, own);
+        }
+        Value::Unknown
+    }
+
     pub fn load(&mut self, address: Value, ty: Type, volatile: bool) -> Step<Value> {
         let module = self.code.module;
         self.fuel -= 2;
@@ -433,6 +446,7 @@ impl<'a> Machine<'a> {
         if let Value::Input(id, _) = value {
             self.inputs.pin(id);
         }
+        self.state.note_stored(value);
         let bytes = bytes(module, ty);
         self.fuel -= 4 + bytes.min(LONGEST_ACCESS) as i64 / 2;
         self.state.memory.write(address, bytes, value).map(|()| value).ok_or(Stop::Gap)

@@ -271,6 +271,18 @@ impl Memory {
         self.weight
     }
 
+    /// Makes each pointer into the object unknown.
+    pub fn forget_pointers(&mut self, target: u32) {
+        let dangles = |cell: &(Value, u64)| cell.0.target() == Some(target);
+        let holders = self.objects.iter().filter(|it| it.1.cells.values().any(dangles));
+        for id in holders.map(|it| it.0).collect::<Vec<_>>() {
+            self.alter(id, |object| {
+                let cells = object.cells.values_mut().filter(|cell| dangles(cell));
+                cells.for_each(|cell| cell.0 = Value::Unknown);
+            });
+        }
+    }
+
     /// Which byte of its cell the one at the address is, and the cell's value and size.
     pub fn cell(&self, address: Value) -> Option<(u64, Value, u64)> {
         let (object, offset) = self.view(address, 1)?;

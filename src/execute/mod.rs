@@ -7,6 +7,8 @@
 mod aim;
 mod answers;
 mod arithmetic;
+mod audit;
+mod checks;
 mod code;
 mod decode;
 mod entry;
@@ -60,16 +62,56 @@ pub enum Finding {
 pub struct Executor<'m> {
     code: Code<'m>,
     map: OnceLock<aim::Map>,
+    main: Option<FunctionId>,
+    integers: Integers,
+    strict: OnceLock<Option<Box<Executor<'m>>>>,
     /// Whether standard input may deliver data for ever.
     pub has_endless_input: bool,
+    /// Whether an overflow ends the run.
+    pub traps_overflow: bool,
 }
 
 impl<'m> Executor<'m> {
     /// For runs from `main` if that is given, and else from any function. `None` if the module
     /// cannot be run.
     pub fn new(module: &'m Module, main: Option<FunctionId>, integers: Integers) -> Option<Self> {
-        let code = link::link(module, main.map(|main| main.0), integers)?;
-        Some(Executor { code, map: OnceLock::new(), has_endless_input: true })
+        Executor::link(module, main, integers, false)
+    }
+
+    fn link(
+        module: &'m Module,
+        main: Option<FunctionId>,
+        integers: Integers,
+        is_strict: bool,
+    ) -> Option<Self> {
+        Some(Executor {
+            code: link::link(module, main.map(|main| main.0), integers, is_strict)?,
+            map: OnceLock::new(),
+            main,
+            integers,
+            strict: OnceLock::new(),
+            has_endless_input: true,
+            traps_overflow: false,
+        })
+    }
+
+    /// The same module, of which only runs with no overflow are followed.
+    pub fn strict(&self) -> Option<&Self> {
+        let link = || {
+            let strict = Executor::link(self.code.module, self.main, self.integers, true)?;
+            Some(Box::new(Executor { has_endless_input: self.has_endless_input, ..strict }))
+        };
+        self.strict.get_or_init(link).as_deref()
+    }
+
+    /// Whether some run from the function may overflow, as far as the types of its operands tell.
+    pub fn has_hazard(&self, entry: FunctionId) -> bool {
+        self.strict().is_none_or(|strict| audit::has_hazard(&strict.code, entry.0))
+    }
+
+    /// For a search.
+    fn start(&self, entry: FunctionId) -> Start<'_> {
+        Start { auditor: Some(self), ..Start::new(&self.code, entry.0) }
     }
 
     /// The number of instructions that matter.
@@ -94,13 +136,13 @@ impl<'m> Executor<'m> {
     /// Looks for a run that stays in one loop. If there is a likely one that cannot be confirmed,
     /// the error says what blocked it.
     pub fn aim(&self, entry: FunctionId, aim: &Aim, fuel: i64) -> Result<Hang, Option<String>> {
-        aim::search(&Start::new(&self.code, entry.0), self.map(), aim, fuel)
+        aim::search(&self.start(entry), self.map(), aim, fuel)
     }
 
     /// Tries to follow every run to its end, and stops at the first that may have none.
     /// Only runs from `main` can all be followed.
     pub fn explore(&self, entry: FunctionId, mut fuel: i64) -> Option<Finding> {
-        let start = self.code.from_main.then(|| Start::new(&self.code, entry.0))?;
+        let start = self.code.from_main.then(|| self.start(entry))?;
         match Search::new(&start, World::Every, None, fuel).run(&mut fuel) {
             Ending::Found(finding) => Some(finding),
             Ending::Spent | Ending::Unfinished => None,
@@ -111,7 +153,7 @@ impl<'m> Executor<'m> {
     ///
     /// Runs that depend on nothing but calls of input functions get the first turn.
     pub fn refute(&self, entry: FunctionId, mut fuel: i64) -> Option<Finding> {
-        let (start, mut worlds) = (Start::new(&self.code, entry.0), self.worlds());
+        let (start, mut worlds) = (self.start(entry), self.worlds());
         for restart in 1..=MOST_RESTARTS {
             let mut unfinished = Vec::new();
             for world in worlds {

@@ -36,7 +36,9 @@ fn forward_copies(block: &mut [Instruction]) {
             *operand =
                 copies.iter().find(|copy| copy.0 == *operand).map_or(*operand, |copy| copy.1);
         }
-        if matches!(instruction.op, Op::Call(_) | Op::Head(_)) || copies.len() > MOST_COPIES {
+        if matches!(instruction.op, Op::Call(_) | Op::Head(_) | Op::Expire)
+            || copies.len() > MOST_COPIES
+        {
             copies.clear();
         }
         let Some(result) = instruction.result else { continue };

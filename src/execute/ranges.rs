@@ -22,6 +22,25 @@ pub fn apply(op: IntegerOp, bits: u32, left: Value, right: Value) -> Value {
         (IntegerOp::And, _, Value::Bits(mask)) | (IntegerOp::And, Value::Bits(mask), _) => {
             up_to(mask, bits)
         }
+        (IntegerOp::Add, Value::UpTo(high), Value::Bits(by))
+        | (IntegerOp::Add, Value::Bits(by), Value::UpTo(high)) => {
+            up_to(by.saturating_add(high.into()), bits)
+        }
+        (IntegerOp::Sub, Value::Bits(from), Value::UpTo(high)) if from >= high.into() => {
+            up_to(from, bits)
+        }
+        (IntegerOp::Mul, Value::UpTo(high), Value::Bits(by))
+        | (IntegerOp::Mul, Value::Bits(by), Value::UpTo(high)) => {
+            up_to(by.saturating_mul(high.into()), bits)
+        }
+        (IntegerOp::Shl, Value::UpTo(high), Value::Bits(count @ ..32)) if count < bits.into() => {
+            up_to(u64::from(high) << count, bits)
+        }
+        (IntegerOp::Shl, Value::Bits(value @ ..=0xffff_ffff), Value::UpTo(count @ ..32))
+            if count < bits =>
+        {
+            up_to(value << count, bits)
+        }
         _ => Value::Unknown,
     }
 }

@@ -1,9 +1,9 @@
 //! Trying out a run that formulas found, as a compiled program would take it.
 
 use super::entry::Start;
-use super::machine::{Script, Stop, World};
+use super::machine::{Machine, Script, Stop, World};
 use super::proposal::Proposal;
-use super::{Executor, turn};
+use super::{Executor, audit, turn};
 use crate::budgets::execution::WRAPPING_FUEL;
 use crate::diverge::{Divergence, InitialValue, InputValue, Turn};
 use crate::ir::FunctionId;
@@ -17,30 +17,59 @@ pub enum Rerun {
     Stays(Turn),
 }
 
+/// Tells when a machine that replays a run comes to the start of its cycle.
+pub struct Arrival<'r> {
+    run: &'r Divergence,
+    visits: usize,
+}
+
+impl<'r> Arrival<'r> {
+    pub fn new(run: &'r Divergence) -> Self {
+        Arrival { run, visits: 0 }
+    }
+
+    /// To be asked at every head. It holds once.
+    pub fn is_now(&mut self, machine: &Machine) -> bool {
+        let (run, head) = (self.run, machine.code.head(machine.state.position));
+        let is_visit = machine.scripts.as_ref().is_some_and(|it| it[0].read >= run.stem.len())
+            && head
+                .is_some_and(|it| it.location == run.location && it.is_entry == run.is_recursion);
+        self.visits += usize::from(is_visit);
+        is_visit && self.visits == run.earlier_visits + 1
+    }
+}
+
 impl Executor<'_> {
     pub fn rerun(&self, entry: FunctionId, run: &Divergence) -> Rerun {
-        let mut start = Start::new(&self.code, entry.0);
-        // Any count of arguments will do, since none is read.
-        let counts = start.initials.iter_mut().filter(|_| start.is_process);
-        counts.for_each(|count| count.range = (0, i32::MAX.into()));
+        let start = self.replay_start(entry);
         let Some(proposal) = proposal(&start, run) else { return Rerun::Stays(Turn::default()) };
         let mut machine = proposal.machine(&start, WRAPPING_FUEL);
-        let (mut stop, mut visits, mut way) = (machine.run(), 0, Turn::default());
+        let (mut stop, mut arrival, mut way) = (machine.run(), Arrival::new(run), Turn::default());
         while stop == Stop::Head {
-            let head = self.code.head(machine.state.position);
-            let is_past_stem =
-                machine.scripts.as_ref().is_some_and(|it| it[0].read >= run.stem.len());
-            if is_past_stem && head.is_some_and(|head| head.location == run.location) {
-                visits += 1;
-            }
-            if visits == run.earlier_visits + 1 {
+            if arrival.is_now(&machine) {
                 let mut copy = proposal.machine(&start, WRAPPING_FUEL);
                 (copy.state, copy.scripts) = (machine.state.clone(), machine.scripts.clone());
-                (way, visits) = (turn::describe(&mut copy), visits + 1);
+                way = turn::describe(&mut copy);
             }
             stop = machine.resume();
         }
         if stop == Stop::Ended { Rerun::Ends } else { Rerun::Stays(way) }
+    }
+
+    /// See [`Divergence::may_overflow`].
+    pub fn may_overflow(&self, entry: FunctionId, run: &Divergence) -> bool {
+        self.strict().is_none_or(|strict| {
+            let start = strict.replay_start(entry);
+            audit::may_overflow(&start, proposal(&start, run).as_ref(), run, WRAPPING_FUEL)
+        })
+    }
+
+    fn replay_start(&self, entry: FunctionId) -> Start<'_> {
+        let mut start = Start::new(&self.code, entry.0);
+        // Any count of arguments will do, since none is read.
+        let counts = start.initials.iter_mut().filter(|_| start.is_process);
+        counts.for_each(|count| count.range = (0, i32::MAX.into()));
+        start
     }
 }
 
@@ -54,7 +83,7 @@ fn proposal(start: &Start, run: &Divergence) -> Option<Proposal> {
     // What the run does not list does not matter to it.
     let initial = start.initials.iter().map(|initial| {
         let given = run.initial.iter().find(|it| it.home == Some(initial.home));
-        given.map_or(Some(start.is_process.into()), |it| bits(&it.value))
+        given.map_or(Some(initial.unlisted(start)), |it| bits(&it.value))
     });
     let scripts = [
         Script { values: calls.collect(), stem: run.stem.len(), read: 0 },

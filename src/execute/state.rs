@@ -45,6 +45,8 @@ pub struct State {
     pub base: usize,
     pub frames: Vec<Frame>,
     pub stack_objects: Vec<u32>,
+    /// Those of them to which memory may hold a pointer.
+    pointed_to: Vec<u32>,
     pub memory: Memory,
     /// What runs at exit, last first.
     pub handlers: Vec<u32>,
@@ -75,6 +77,7 @@ impl State {
             base: code.globals.len(),
             frames: Vec::new(),
             stack_objects: Vec::new(),
+            pointed_to: Vec::new(),
             memory: start.memory.clone(),
             handlers: code.module.destructors.iter().rev().map(|id| id.0 as u32).collect(),
             exiting: false,
@@ -112,7 +115,35 @@ impl State {
     pub fn release(&mut self, kept: usize) {
         for object in self.stack_objects.drain(kept.min(self.stack_objects.len())..).rev() {
             self.memory.destroy(object);
+            self.pointed_to.pop_if(|last| *last == object);
         }
+    }
+
+    /// Before the value is put in memory.
+    pub fn note_stored(&mut self, value: Value) {
+        if let Some(object) = value.target()
+            && self.stack_objects.binary_search(&object).is_ok()
+            && let Err(place) = self.pointed_to.binary_search(&object)
+        {
+            self.pointed_to.insert(place, object);
+        }
+    }
+
+    /// Makes each pointer into an object of the last frame unknown. Gives the work done.
+    pub fn forget_pointers(&mut self, object: u32, globals: usize) -> usize {
+        let own = (0..globals).chain(self.base..self.slots.len());
+        let mut work = globals + self.slots.len() - self.base;
+        for slot in own {
+            if self.slots[slot].target() == Some(object) {
+                self.slots[slot] = Value::Unknown;
+            }
+        }
+        if let Ok(place) = self.pointed_to.binary_search(&object) {
+            self.pointed_to.remove(place);
+            self.memory.forget_pointers(object);
+            work += self.memory.weight();
+        }
+        work
     }
 
     pub fn key(&self, code: &Code, inputs: &Inputs) -> Key {

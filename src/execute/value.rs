@@ -55,6 +55,11 @@ impl Value {
         }
     }
 
+    /// The same, if its offset may also be known only by bounds.
+    pub fn target(self) -> Option<u32> {
+        if let Value::Between(object, ..) = self { Some(object) } else { self.object() }
+    }
+
     /// Whether it has a term in it.
     pub fn is_open(self) -> bool {
         matches!(self, Value::Word(_) | Value::Offset(..))

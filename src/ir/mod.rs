@@ -6,6 +6,7 @@
 pub mod control;
 pub mod initializer;
 pub mod libc;
+pub mod lifetime;
 pub mod operands;
 mod outline;
 mod scalar;
@@ -234,6 +235,9 @@ pub enum Operation {
     /// The declaration of the variable in a stack slot is reached. That of a parameter comes after
     /// its value is stored; any other leaves the variable uninitialised.
     Declare(Register),
+    /// The block of the object in a stack slot has ended, and every pointer into it dangles. A proof
+    /// ignores this, and an infinite run must not use such a pointer.
+    Expire(Register),
     /// Atomic accesses count as volatile.
     Load {
         address: Value,

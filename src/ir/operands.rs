@@ -5,7 +5,7 @@ use super::{BlockId, Function, Module, Operation, Terminator, Type, Value};
 /// In the order in which the interpreter takes them.
 pub fn operands(operation: &Operation) -> Vec<&Value> {
     match operation {
-        Operation::Declare(_) | Operation::Synchronise => Vec::new(),
+        Operation::Declare(_) | Operation::Expire(_) | Operation::Synchronise => Vec::new(),
         Operation::Alloca { count: value, .. }
         | Operation::Load { address: value, .. }
         | Operation::Require { condition: value, .. }

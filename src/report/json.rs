@@ -99,7 +99,8 @@ fn describe_run(run: &Divergence) -> Value {
         "turn": run.turn.lines.iter().map(|at| located(json!({}), at)).collect::<Value>(),
         "stall": run.turn.stall.as_ref().map(|it| located(json!({ "what": it.what }), &it.location)),
         "recurrent_set": run.recurrent_set,
-        "needs_overflow": run.needs_overflow,
+        "needs_overflow": run.overflows(),
+        "rests_on_overflow": run.needs_overflow,
         "depends_on": run.depends_on,
     });
     located(fields, &run.location)
@@ -185,7 +186,7 @@ mod tests {
                 "function": "__VERIFIER_nondet_int", "file": "walk.c", "line": 2, "column": 3,
                 "value": "7",
             }],
-            "recurrent_set": "i <= 0", "needs_overflow": true,
+            "recurrent_set": "i <= 0", "needs_overflow": true, "rests_on_overflow": true,
             "depends_on": "uninitialised storage",
         });
         assert_eq!(report["infinite_run"], expected);

@@ -87,10 +87,13 @@ fn runs(outcome: &Outcome) -> impl Iterator<Item = (&str, &Divergence)> {
 fn caveats(run: &Divergence) -> Vec<String> {
     let overflow = "the run needs signed overflow, which is undefined in C: a compiled program \
                     may wrap around and stop";
+    let aside = "the run may overflow a signed type, which is undefined in C, but it hangs whatever \
+                 value that gives";
     let stack = "the run needs an unbounded stack: a compiled program overflows its stack";
     let hidden = |what| format!("the run depends on {what}, which no harness can supply");
     let caveats = [
         run.needs_overflow.then(|| overflow.into()),
+        run.may_overflow.then(|| aside.into()),
         run.is_recursion.then(|| stack.into()),
         run.depends_on.as_ref().map(hidden),
     ];
@@ -183,6 +186,7 @@ mod sample {
             period: 1,
             recurrent_set: "i <= 0".into(),
             needs_overflow: true,
+            may_overflow: false,
             depends_on: Some("uninitialised storage".into()),
         };
         Outcome {

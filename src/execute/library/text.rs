@@ -106,7 +106,7 @@ impl Machine<'_> {
     }
 
     /// The bytes before the terminator.
-    pub(super) fn string(&mut self, address: Value) -> Step<Vec<Value>> {
+    pub fn string(&mut self, address: Value) -> Step<Vec<Value>> {
         self.bytes(address, usize::MAX)
     }
 

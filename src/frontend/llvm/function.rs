@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::ffi::{Block, Class, Node, Opcode, Shape, Value};
 use super::requirements::{self, Promise};
+use super::scopes::Scopes;
 use super::{Reader, is_external, symbol, untyped_declaration};
 use crate::ir::{self, BlockId, Declaration, Location, Register, Terminator};
 
@@ -27,7 +28,7 @@ impl<'m> Reader<'m> {
             .collect();
         let mut body = Body::new(self, function);
         let blocks = body.blocks(function);
-        let sizes = body.sizes;
+        let (sizes, scopes) = (body.sizes, body.scopes);
         let mut converted = ir::Function {
             registers: body.types,
             name: symbol(function),
@@ -53,6 +54,7 @@ impl<'m> Reader<'m> {
             bytes: function.number_at(position as u32, "dereferenceable"),
         };
         if !converted.blocks.is_empty() {
+            scopes.mark(&mut converted);
             let promises: Vec<_> = (1..=parameters).map(promise).collect();
             requirements::add(
                 &mut converted,
@@ -77,6 +79,7 @@ pub struct Body<'r, 'm> {
     /// The source variable in each stack slot.
     pub(super) declarations: FxHashMap<Value<'m>, Declaration>,
     loop_locations: FxHashMap<BlockId, Location>,
+    scopes: Scopes<'m>,
     /// Of the block being read.
     instructions: Vec<ir::Instruction>,
     /// Of the instruction being read.
@@ -94,6 +97,7 @@ impl<'r, 'm> Body<'r, 'm> {
             sizes: Vec::new(),
             declarations: FxHashMap::default(),
             loop_locations: FxHashMap::default(),
+            scopes: Scopes::default(),
             instructions: Vec::new(),
         };
         function.parameters().for_each(|parameter| body.number(parameter));
@@ -107,7 +111,7 @@ impl<'r, 'm> Body<'r, 'm> {
                     body.note_slot_name(instruction);
                 }
             }
-            body.note_back_edge(block);
+            body.note_back_edge(block, index);
         }
         body
     }
@@ -129,9 +133,12 @@ impl<'r, 'm> Body<'r, 'm> {
         match self.debug_intrinsic(instruction)?.name().as_str() {
             "llvm.dbg.declare" => {
                 let slot = (*instruction.operand(0)?.as_node()?.values().first()?)?;
-                let declaration =
-                    self.reader.debug.declaration(instruction.operand(1)?.as_node()?)?;
+                let variable = instruction.operand(1)?.as_node()?;
+                let declaration = self.reader.debug.declaration(variable)?;
                 self.declarations.entry(slot).or_insert(declaration);
+                let is_fixed = slot.allocated_type().and(slot.operand(0)?.int()).is_some();
+                let register = self.registers.get(&slot).filter(|_| is_fixed)?;
+                self.scopes.variables.insert(*register, variable.lexical_block()?);
             }
             "llvm.dbg.label" => {
                 let location = self.reader.debug.location(instruction.debug_node());
@@ -160,11 +167,44 @@ impl<'r, 'm> Body<'r, 'm> {
     }
 
     /// A back edge carries the start of its loop statement. It leads to the earliest successor.
-    fn note_back_edge(&mut self, block: Block<'m>) -> Option<()> {
+    fn note_back_edge(&mut self, block: Block<'m>, index: usize) -> Option<()> {
         let terminator = block.terminator()?;
-        let start = terminator.loop_node()?.operands().find(|node| node.position().is_some())?;
+        let start = loop_start(terminator)?;
         let header = self.successors(terminator).into_iter().min()?;
         self.loop_locations.insert(header, self.reader.debug.location(Some(start)));
+        self.scopes.back_edges.insert(index, header);
+        Some(())
+    }
+
+    /// Before the instruction is read. A back edge passes through the block of its loop statement.
+    fn note_scope(&mut self, instruction: Value<'m>, block: BlockId) {
+        let point = (block.0, self.instructions.len());
+        let is_slot = instruction.allocated_type().is_some();
+        let start = self.scopes.back_edges.get(&block.0).and_then(|_| loop_start(instruction));
+        for location in instruction.debug_node().into_iter().chain(start) {
+            self.scopes.points.entry(point).or_default().push(location.lexical_block());
+        }
+        // What `alloca` gives has a location, and lasts until the function returns.
+        if is_slot
+            && instruction.debug_node().is_none()
+            && !self.declarations.contains_key(&instruction)
+        {
+            self.scopes.unnamed.extend(self.registers.get(&instruction));
+        }
+    }
+
+    /// After a call is read. IR from outside may have lifetime markers.
+    fn note_call(&mut self, call: Value<'m>, block: BlockId) -> Option<()> {
+        let (callee, mut arguments) = call.call().filter(|call| call.0.is_declaration())?;
+        let name = callee.name();
+        if name.contains("setjmp") {
+            let point = (block.0, self.instructions.len());
+            self.scopes.points.entry(point).or_default().push(call.debug_node()?.lexical_block());
+            self.scopes.landings.push(point);
+        } else if name.starts_with("llvm.lifetime.end") {
+            let slot = arguments.nth(1).filter(|slot| slot.allocated_type().is_some())?;
+            self.push(None, ir::Operation::Expire(*self.registers.get(&slot)?));
+        }
         Some(())
     }
 
@@ -208,6 +248,7 @@ impl<'r, 'm> Body<'r, 'm> {
             if instruction.opcode() == Some(Opcode::LLVMPHI) {
                 continue;
             }
+            self.note_scope(instruction, id);
             if self.debug_intrinsic(instruction).is_some() {
                 self.declare(instruction);
                 continue;
@@ -215,6 +256,7 @@ impl<'r, 'm> Body<'r, 'm> {
             self.location = self.reader.debug.location(instruction.debug_node());
             if Some(instruction) != last || instruction.call().is_some() {
                 self.emit(instruction, self.registers.get(&instruction).copied());
+                self.note_call(instruction, id);
             }
             if Some(instruction) == last {
                 terminator = self.terminator(instruction).unwrap_or_else(|| Terminator::Indirect {
@@ -282,6 +324,9 @@ impl<'r, 'm> Body<'r, 'm> {
             self.emit(value, Some(register));
             return ir::Value::Register(register);
         }
+        if value.is(Class::Poison) && matches!(value.ty().shape(), Shape::Int(_)) {
+            self.require_unknown("arithmetic on constants that C leaves undefined");
+        }
         self.reader.constant(value)
     }
 
@@ -333,6 +378,11 @@ impl<'r, 'm> Body<'r, 'm> {
             .filter_map(|operand| self.reader.blocks.get(&operand.as_block()?).copied())
             .collect()
     }
+}
+
+/// The location of the loop statement, if this is one of its back edges.
+fn loop_start(terminator: Value<'_>) -> Option<Node<'_>> {
+    terminator.loop_node()?.operands().find(|node| node.position().is_some())
 }
 
 /// The variable whose address a call of `llvm.threadlocal.address` yields. With one thread it is

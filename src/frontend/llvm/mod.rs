@@ -12,6 +12,7 @@ mod function;
 mod operation;
 mod project;
 mod requirements;
+mod scopes;
 mod sections;
 mod startup;
 

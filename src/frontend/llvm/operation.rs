@@ -141,7 +141,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     /// Makes what follows inexact.
-    fn require_unknown(&mut self, what: &'static str) {
+    pub(super) fn require_unknown(&mut self, what: &'static str) {
         let condition = ir::Value::Unknown { ty: ir::Type::Int(1), mentions: Vec::new() };
         self.push(None, Operation::Require { condition, what });
     }

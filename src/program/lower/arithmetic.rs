@@ -89,7 +89,7 @@ impl Builder<'_, '_> {
         Number::new(either, left.bits, Reading::Signed, None)
     }
 
-    /// A count outside the width of the type gives any value.
+    /// A count outside the width of the type gives any value, and C rules the run out.
     fn shift(&mut self, op: Op, left: &Number, count: &Number, reading: Reading) -> Number {
         let count = if count.reading == Reading::Signed { count.clone() } else { count.unsigned() };
         let (zero, last) = (Int::ZERO, Int::from(left.bits - 1));
@@ -106,9 +106,10 @@ impl Builder<'_, '_> {
         let mut in_range: Vec<_> = faults.iter().cloned().map(not).map(Command::Assume).collect();
         in_range.push(Command::Assign(result, shifted.expr));
         let arbitrary = faults.into_iter().map(|fault| {
-            let origin = Origin::Forgotten("a shift by more than the width of its type".into());
+            const WHAT: &str = "a shift by more than the width of its type";
+            let (origin, mark) = (Origin::Forgotten(WHAT.into()), Command::Inexact(WHAT.into()));
             let assign = Command::Assign(result, Expr::Var(any));
-            vec![Command::Assume(fault), Command::Havoc(any, origin), assign]
+            vec![Command::Assume(fault), mark, Command::Havoc(any, origin), assign]
         });
         self.choose(std::iter::once(in_range).chain(arbitrary).collect());
         let range = shifted.range.map(|(low, high)| (low.min(ty.lowest()), high.max(ty.highest())));

@@ -3,7 +3,7 @@
 //! First each block becomes a run of commands. Then the edges between blocks are drawn, once the
 //! value of every phi's operand is known.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
 
 use super::arithmetic::compare;
@@ -13,10 +13,10 @@ use super::floats::Floats;
 use super::naming;
 use crate::ir::{
     Block, BlockId, IntegerOp, Kind, Operation, Outline, Predicate, Register, Terminator, Type,
-    Value, operands,
+    Value, lifetime, operands,
 };
 use crate::linalg::Int;
-use crate::memory::{InstanceId, Site};
+use crate::memory::{Access, InstanceId, Memory, Site, Storage};
 use crate::program::number::{Number, hull, not, prefer_signed};
 use crate::program::{Command, Expr, IntType, Procedure, Purpose, Var, VertexId};
 
@@ -31,6 +31,8 @@ pub struct Body<'c, 'm> {
     pub resumed: Option<Var>,
     /// The last character whose class was asked for, and that class.
     pub classes: Option<[Var; 2]>,
+    /// The loads of a plain variable that may give a pointer to an object whose block has ended.
+    pub dangling: BTreeSet<(BlockId, usize)>,
     /// By block.
     starts: Vec<VertexId>,
 }
@@ -44,7 +46,9 @@ pub fn lower(context: &mut Context, instance: InstanceId) -> Procedure {
     let floats =
         if outline.resumes { Floats::default() } else { Floats::new(out.context.module, outline) };
     let (scalars, resumed, classes) = Default::default();
-    let mut body = Body { floats, out, instance, outline, scalars, resumed, classes, starts };
+    let dangling = dangling_loads(out.context.memory, instance, outline);
+    let mut body =
+        Body { floats, out, instance, outline, scalars, resumed, classes, dangling, starts };
     body.prepare_jumps();
     body.prepare_classes();
     body.receive(&signature.parameters);
@@ -66,6 +70,19 @@ pub fn lower(context: &mut Context, instance: InstanceId) -> Procedure {
         results: signature.result.iter().map(|scalar| scalar.var).collect(),
         ..body.out.finish(Purpose::Function(id), &function.name, &function.location)
     }
+}
+
+/// No access is [valid](Memory::is_valid) anyway through a pointer with several targets, or to a local
+/// whose address is kept in memory.
+fn dangling_loads<'m>(
+    memory: &Memory<'m>,
+    instance: InstanceId,
+    outline: &Outline<'m>,
+) -> BTreeSet<(BlockId, usize)> {
+    lifetime::dangling_loads(outline, |variable, slot| {
+        let target = memory.reach(instance, Access::bytes(outline, variable, 0)).only();
+        target.is_some_and(|it| memory.objects[it.0.0].storage == Storage::Stack(instance, slot))
+    })
 }
 
 fn location(block: &Block) -> crate::program::Location {
@@ -145,9 +162,11 @@ impl<'m> Body<'_, 'm> {
         matches!(block.phis.as_slice(), [(phi, _)] if is_local_truth(*phi))
             && matches!(block.terminator, Terminator::Jump(_) | Terminator::Branch { .. })
             && !outline.head[id.0]
-            && block.instructions.iter().all(|instruction| {
-                matches!(instruction.operation, Operation::Integer { op: IntegerOp::Xor, .. })
-                    && instruction.result.is_some_and(is_local_truth)
+            && block.instructions.iter().all(|instruction| match instruction.operation {
+                Operation::Integer { op: IntegerOp::Xor, .. } => {
+                    instruction.result.is_some_and(is_local_truth)
+                }
+                ref other => matches!(other, Operation::Expire(_)),
             })
     }
 

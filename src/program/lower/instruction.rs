@@ -113,7 +113,11 @@ impl<'m> Body<'_, 'm> {
                 self.declare(site, *slot);
                 None
             }
+            Operation::Expire(_) => None,
             Operation::Load { address, volatile } => {
+                if self.dangling.contains(&(site.block, site.position)) {
+                    self.out.inexact("a pointer to a local whose block may have ended");
+                }
                 ty.and_then(|ty| self.load(site, address, ty, *volatile))
             }
             Operation::Store { address, value, .. } => {

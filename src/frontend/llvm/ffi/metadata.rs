@@ -152,6 +152,25 @@ impl<'m> Node<'m> {
         Some(Position { file: self.sibling(file), line, column })
     }
 
+    /// The innermost lexical block around a location, a local variable or another block, unless that
+    /// is the function's own.
+    pub fn lexical_block(self) -> Option<Self> {
+        let around = |node: &Self| match node.kind() {
+            Kind::LLVMDILocationMetadataKind => {
+                // SAFETY: the kind is checked.
+                node.sibling(unsafe { debuginfo::LLVMDILocationGetScope(node.raw) })
+            }
+            Kind::LLVMDILocalVariableMetadataKind => node.operand(0),
+            Kind::LLVMDILexicalBlockMetadataKind | Kind::LLVMDILexicalBlockFileMetadataKind => {
+                node.operand(1)
+            }
+            _ => None,
+        };
+        // Each change of file inside a block adds a node.
+        let mut scopes = std::iter::successors(around(&self), around).take(1 << 16);
+        scopes.find(|node| matches!(node.kind(), Kind::LLVMDILexicalBlockMetadataKind))
+    }
+
     fn is_type(self) -> bool {
         matches!(
             self.kind(),

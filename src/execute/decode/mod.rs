@@ -2,6 +2,8 @@
 //!
 //! Registers that stay inside a block share slots, so that frames are small enough to copy and hash.
 
+mod hazards;
+
 use rustc_hash::FxHashMap;
 
 use super::code::{Call, Head, Instruction, Op, Operand, Subscript, integer_type, width};
@@ -9,7 +11,7 @@ use super::ir_facts::{self, Usage};
 use super::value::Value;
 use crate::ir::libc::Routine;
 use crate::ir::operands::{operands, type_of};
-use crate::ir::{self, IntegerOp, Operation, Register, Terminator, Type};
+use crate::ir::{self, IntegerOp, Operation, Outline, Register, Terminator, Type};
 use crate::program::Location;
 
 const UNKNOWN: Operand = Operand::Constant(Value::Unknown);
@@ -23,6 +25,8 @@ pub struct Context<'m> {
     pub recursive: Vec<bool>,
     /// Whether signed arithmetic wraps.
     pub wraps: bool,
+    /// Whether what may overflow is checked, though nothing uses its result.
+    pub is_strict: bool,
 }
 
 #[derive(Default)]
@@ -36,6 +40,7 @@ struct Decoder<'a, 'm> {
     context: &'a Context<'m>,
     number: usize,
     function: &'m ir::Function,
+    outline: Outline<'m>,
     slots: Vec<u32>,
     definitions: Vec<Option<&'m Operation>>,
     /// For each stack variable that lives in the slot of its address, its type.
@@ -66,7 +71,7 @@ pub fn decode<'m>(context: &Context<'m>, number: usize) -> Body<'m> {
     if function.blocks.is_empty() {
         return Body::default();
     }
-    let count = function.registers.len();
+    let (count, outline) = (function.registers.len(), Outline::new(context.module, function));
     let mut decoder = Decoder {
         context,
         number,
@@ -75,7 +80,8 @@ pub fn decode<'m>(context: &Context<'m>, number: usize) -> Body<'m> {
         definitions: vec![None; count],
         promoted: vec![None; count],
         accessed: vec![false; count],
-        bypassed: ir_facts::bypassed(context.module, function),
+        bypassed: ir_facts::bypassed(&outline),
+        outline,
         incoming: FxHashMap::default(),
     };
     let slots = decoder.assign_slots();
@@ -232,6 +238,11 @@ impl<'m> Decoder<'_, 'm> {
             code.push(self.head(location.unwrap_or(&block.terminator_location), false));
         }
         for (index, instruction) in block.instructions.iter().enumerate() {
+            for (check, checked) in self.checks(instruction) {
+                let operands = checked.into_iter().map(|value| self.operand(value)).collect();
+                let check = Instruction::new(Op::Check(check), None, operands);
+                code.push(Instruction { location: Some(&instruction.location), ..check });
+            }
             // What the entry block declares is fresh anyway, or is a parameter.
             if number != 0 || !matches!(instruction.operation, Operation::Declare(_)) {
                 let decoded = self.instruction(instruction, &block.instructions[index + 1..]);
@@ -301,6 +312,9 @@ impl<'m> Decoder<'_, 'm> {
                     vec![self.slot(*register)],
                 ))
             }),
+            Operation::Expire(register) => {
+                Some(Instruction::new(Op::Expire, None, vec![self.slot(*register)]))
+            }
             Operation::Load { address, .. } => {
                 self.variable(address).map(|slot| Instruction::new(Op::Move, result, vec![slot]))
             }
@@ -361,6 +375,7 @@ impl<'m> Decoder<'_, 'm> {
             Operation::Opaque { .. }
             | Operation::Extract { .. }
             | Operation::Declare(_)
+            | Operation::Expire(_)
             | Operation::Synchronise => {
                 return None;
             }
@@ -370,8 +385,7 @@ impl<'m> Decoder<'_, 'm> {
     /// Whether the source surely reads `value` as unsigned. The IR of a left shift does not say.
     fn is_unsigned(&self, value: &ir::Value) -> bool {
         use IntegerOp::{Add, LShr, Mul, Sub, UDiv, URem};
-        let ir::Value::Register(register) = value else { return false };
-        match self.definitions[register.0] {
+        match self.outline.definition(value) {
             Some(Operation::Load { address, .. }) => self
                 .declaration(address)
                 .and_then(|variable| integer_type(self.context.module, variable))
