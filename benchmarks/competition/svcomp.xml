@@ -33,9 +33,9 @@
     <includesfile>../../../sv-benchmarks/c/Sequentialized.set</includesfile>
   </tasks>
   <tasks name="DeviceDriversLinux64">
-    <includesfile>../../../sv-benchmarks/c/DeviceDriversLinux64.set</includesfile>
+    <includesfile>../../../sv-benchmarks/c/SoftwareSystems-DeviceDriversLinux64.set</includesfile>
   </tasks>
   <tasks name="uthash">
-    <includesfile>../../../sv-benchmarks/c/uthash.set</includesfile>
+    <includesfile>../../../sv-benchmarks/c/SoftwareSystems-uthash.set</includesfile>
   </tasks>
 </benchmark>
