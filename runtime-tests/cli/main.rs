@@ -19,4 +19,5 @@ mod reports;
 mod reproducers;
 mod requirements;
 mod standard_library;
+mod termcomp;
 mod undefined;

@@ -9,6 +9,7 @@ pub mod analysis;
 pub mod arithmetic;
 pub mod divergence;
 pub mod execution;
+pub mod faults;
 pub mod logic;
 pub mod lowering;
 pub mod memory;

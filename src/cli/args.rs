@@ -172,13 +172,13 @@ pub struct AnalysisOptions {
     pub clang_args: Vec<OsString>,
 }
 
-#[derive(Clone, Copy, Debug, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Format {
     Text,
     Json,
     Sarif,
     Html,
-    /// YES, NO or MAYBE, as the Termination Competition reads it, and then the text
+    /// YES, NO or MAYBE, by the Termination Competition's rules, and then the text
     Termcomp,
 }
 
@@ -187,7 +187,11 @@ impl Args {
     pub fn of_process() -> Args {
         let mut words: Vec<OsString> = env::args_os().collect();
         free_dashed_files(&mut words);
-        Args::parse_from(words)
+        let mut args = Args::parse_from(words);
+        if args.format == Format::Termcomp {
+            args.analysis.integers = Integers::Math;
+        }
+        args
     }
 
     /// Puts a copy of standard input in place of `-`. It lasts as long as the folder that is returned.
@@ -225,6 +229,7 @@ impl Args {
             build_doubts: self.build_doubts.clone(),
             traps_overflow: self.traps_overflow,
             is_project: false,
+            is_termcomp: self.format == Format::Termcomp,
             deadline: None,
             jobs: jobs(self.jobs),
         }

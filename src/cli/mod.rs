@@ -13,6 +13,7 @@ mod process;
 mod progress;
 mod signals;
 mod supervisor;
+mod termcomp;
 
 use std::fmt::Display;
 use std::io::{self, Write};

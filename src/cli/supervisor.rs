@@ -13,6 +13,7 @@ use super::memory::MemoryLimit;
 use super::process;
 use super::progress::Bar;
 use super::signals::{self, Event};
+use super::termcomp;
 use crate::analysis::reason::{Reason, panic_message};
 use crate::analysis::{self, Outcome, Progress, Settings, Verdict};
 use crate::frontend::{self, Input};
@@ -117,6 +118,11 @@ fn work(
 ) -> Result<Outcome, frontend::Error> {
     process::prefer_huge_pages();
     let module = frontend::load(input).map(|loaded| module.get_or_init(|| loaded))?;
+    if input.is_termcomp
+        && let Some(outcome) = termcomp::unsafe_outcome(module, settings)
+    {
+        return Ok(outcome);
+    }
     analysis::analyse(module, settings, progress)
 }
 

@@ -189,6 +189,10 @@ impl Machine<'_> {
         let (Some(narrow), Some(wide)) = (width(module, from), width(module, to)) else {
             return Ok(Value::Unknown);
         };
+        let keeps_value = kind == Cast::Truncate && module.is_mathematical && wide > 1;
+        if keeps_value && !self.fits(value, narrow, wide)? {
+            return Ok(Value::Unknown);
+        }
         let signed = match kind {
             Cast::SignExtend => true,
             Cast::Truncate
@@ -219,6 +223,14 @@ impl Machine<'_> {
                 None => Value::Unknown,
             },
         })
+    }
+
+    /// Whether a signed value of `bits` bits surely lies in the signed type of `fewer`.
+    fn fits(&mut self, value: Value, bits: u32, fewer: u32) -> Step<bool> {
+        let [low, high] = <[i128; 2]>::from(range(fewer, true))
+            .map(|end| Value::Bits(truncate(end as u64, bits)));
+        Ok(self.compare(Predicate::Sle, bits, low, value)? == Some(true)
+            && self.compare(Predicate::Sle, bits, value, high)? == Some(true))
     }
 
     /// The number that `value` is, when its `bits` bits are read with or without a sign.

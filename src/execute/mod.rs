@@ -12,6 +12,7 @@ mod checks;
 mod code;
 mod decode;
 mod entry;
+mod faults;
 mod float;
 mod given;
 mod inputs;

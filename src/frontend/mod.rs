@@ -5,6 +5,7 @@ mod error;
 pub mod file;
 mod input;
 mod llvm;
+mod mathematical;
 mod task;
 
 pub use clang::{children, deepen_compiler_stack, ignores_line_markers, kill_children};

@@ -62,6 +62,9 @@ pub struct Module {
     pub source_types: Vec<SourceType>,
     /// Whether some variable, member or parameter of a definition is `restrict`.
     pub has_restrict: bool,
+    /// Whether signed integers of every width are unbounded, so that a truncation to one keeps the
+    /// value. It goes with [`Integers::Math`].
+    pub is_mathematical: bool,
     /// Why the module as a whole cannot be trusted to mean what it shows (top-level assembly, an
     /// ifunc). Nothing is then proved, not even of one loop.
     pub unsupported: Option<String>,

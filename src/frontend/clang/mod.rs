@@ -6,6 +6,7 @@
 
 mod implicit;
 mod leash;
+mod mathematical;
 mod process;
 mod source;
 
@@ -19,6 +20,7 @@ pub use process::{children, kill_children};
 use source::Source;
 pub use source::{ignored, ignores_line_markers};
 
+use super::mathematical::Refusal;
 use super::{DataModel, Error, Input, file, single_header};
 use crate::ir;
 use crate::ir::Integers;
@@ -106,13 +108,14 @@ impl Builtins {
     }
 }
 
-/// The bitcode of the C file at `path`, whose contents are `text`.
+/// The bitcode of the C file at `path`, whose contents are `text`, and why its integers are not
+/// mathematical if they should be.
 pub fn compile(
     path: &Path,
     text: Vec<u8>,
     input: &Input,
     builtins: &Builtins,
-) -> Result<Vec<u8>, Error> {
+) -> Result<(Vec<u8>, Option<Refusal>), Error> {
     let _stage = crate::stats::stage("clang");
     let mut extra: Vec<OsString> = Vec::new();
     if single_header::is_header(path) {
@@ -129,16 +132,25 @@ pub fn compile(
     }
     let mut source = Source::new(path, text, input);
     loop {
-        let arguments = [&extra[..], &arguments(path, &source, input, builtins)].concat();
+        let flags = [&extra[..], &flags(path, &source, input, builtins)].concat();
+        let arguments = [&flags[..], &operands(path, &source)].concat();
         let output = process::run(&arguments, source.replacement().as_deref(), input.deadline)?;
         if let Some(reason) = passed_limit(&output) {
             return Err(Error::Unsupported { path: path.into(), reason });
         }
         if output.status.success() && !output.stdout.is_empty() {
-            return Ok(output.stdout);
+            let edited = match input.is_termcomp {
+                true => mathematical::compile(&flags, &arguments, &source, input),
+                false => Ok(None),
+            };
+            let refusal = edited.as_ref().err().copied();
+            return Ok((edited.ok().flatten().unwrap_or(output.stdout), refusal));
         }
         let mut diagnostics = String::from_utf8_lossy(&output.stderr).trim_end().to_owned();
-        if !source.repair(&diagnostics) {
+        let has_large_literal = input.is_termcomp && diagnostics.contains("literal is too large");
+        if !(source.repair(&diagnostics)
+            || has_large_literal && source.edit(mathematical::split_literals))
+        {
             if diagnostics.is_empty() {
                 diagnostics = format!("it gave no output ({})", output.status);
             } else if SIGNS_OF_CPP.iter().any(|sign| diagnostics.contains(sign)) {
@@ -184,8 +196,7 @@ pub fn rejects_bitcode(path: &Path) -> bool {
     process::run(&arguments, None, None).is_ok_and(|output| !output.status.success())
 }
 
-fn arguments(path: &Path, source: &Source, input: &Input, builtins: &Builtins) -> Vec<OsString> {
-    let name = operand(path);
+fn flags(path: &Path, source: &Source, input: &Input, builtins: &Builtins) -> Vec<OsString> {
     let mut arguments: Vec<OsString> = DEFAULTS.iter().map(OsString::from).collect();
     arguments.extend(source.flags().iter().map(OsString::from));
     arguments.extend(input.arguments_for(path).cloned());
@@ -198,6 +209,12 @@ fn arguments(path: &Path, source: &Source, input: &Input, builtins: &Builtins) -
     if input.integers == Integers::Wrap {
         arguments.push("-fwrapv".into());
     }
+    arguments
+}
+
+/// The arguments that name the file, and what stands in for it.
+fn operands(path: &Path, source: &Source) -> Vec<OsString> {
+    let (name, mut arguments) = (operand(path), Vec::new());
     if source.replacement().is_some() {
         let mut mapping = name.as_os_str().to_owned();
         mapping.push(";/dev/stdin");

@@ -80,6 +80,16 @@ impl Source {
         source
     }
 
+    /// Makes an edit that keeps every line, though not every column. Returns whether anything changed.
+    pub fn edit(&mut self, edit: impl FnOnce(&[u8]) -> Vec<u8>) -> bool {
+        let text = edit(&self.text);
+        let changed = text != self.text && is_replaceable(&self.name);
+        if changed {
+            (self.text, self.edited) = (text, true);
+        }
+        changed
+    }
+
     pub fn flags(&self) -> &[String] {
         &self.flags
     }

@@ -13,7 +13,7 @@ use std::{fs, mem};
 use super::clang::{self, Builtins};
 use super::llvm::{self, Unit};
 use super::task::Task;
-use super::{DataModel, Error, file};
+use super::{DataModel, Error, file, mathematical};
 use crate::ir;
 use crate::ir::{Integers, libc};
 use crate::threads::Threads;
@@ -42,6 +42,9 @@ pub struct Input {
     pub is_project: bool,
     /// What signed arithmetic means.
     pub integers: Integers,
+    /// Whether the rules of the Termination Competition hold, by which every integer is
+    /// mathematical. It goes with [`Integers::Math`].
+    pub is_termcomp: bool,
     /// When to kill a clang that is still compiling, which then counts as its failure.
     pub deadline: Option<Instant>,
     /// How many files may be compiled at once, if more than one.
@@ -96,6 +99,9 @@ fn load_files(input: &Input) -> Result<ir::Module, Error> {
     let mut headers = Headers::new(input);
     libc::mark_own(&mut module, |function| headers.declare(function));
     input.doubts().iter().for_each(|doubt| doubt.weaken(&mut module));
+    if input.is_termcomp {
+        mathematical::reinterpret(&mut module);
+    }
     Ok(module)
 }
 
@@ -127,8 +133,8 @@ fn unit<'a>(path: &'a Path, input: &Input, builtins: &Builtins) -> Result<Unit<'
             let source = file::read(path)?;
             file::expect_text(path, &source)?;
             let ignored = clang::ignored(&file::text(&source), input);
-            let bytes = clang::compile(path, source, input, builtins)?;
-            Ok(Unit { path, bytes, verify: false, ignored })
+            let (bytes, refusal) = clang::compile(path, source, input, builtins)?;
+            Ok(Unit { path, bytes, verify: false, ignored: ignored.or(refusal) })
         }
         Kind::Llvm => {
             let mut bytes = file::read(path)?;
@@ -139,7 +145,12 @@ fn unit<'a>(path: &'a Path, input: &Input, builtins: &Builtins) -> Result<Unit<'
                 let reason = "the bitcode is damaged, or from an LLVM later than 19".into();
                 return Err(Error::InvalidIr { path: path.into(), reason });
             }
-            Ok(Unit { path, bytes, verify: true, ignored: None })
+            Ok(Unit {
+                path,
+                bytes,
+                verify: true,
+                ignored: input.is_termcomp.then_some(mathematical::FOLDED),
+            })
         }
         Kind::Task => Err(unsupported(path, "a task definition must be the only input")),
     }

@@ -126,6 +126,7 @@ fn convert(module: &Module) -> ir::Module {
         destructors,
         source_types,
         has_restrict,
+        is_mathematical: false,
         unsupported: reader.unsupported,
         left_out: Vec::new(),
     }

@@ -129,8 +129,9 @@ impl<'m> Context<'m> {
 
     /// Whether arithmetic in the kind can leave the range of its type.
     pub fn is_unbounded(&self, kind: Kind) -> bool {
+        let narrowest = if self.module.is_mathematical { 8 } else { 32 };
         self.integers != Integers::Wrap
-            && matches!(kind, Kind::Int(ty) if ty.signed && ty.bits >= 32)
+            && matches!(kind, Kind::Int(ty) if ty.signed && ty.bits >= narrowest)
     }
 
     /// The range of the kind's arbitrary values.

@@ -305,6 +305,7 @@ impl<'m> Body<'_, 'm> {
         let number = self.number(value);
         let resized = match kind {
             _ if bits == number.bits => number,
+            Cast::Truncate if module.is_mathematical && bits > 1 => number.signed(),
             _ if bits < number.bits => number.read_as(Reading::Modular),
             Cast::SignExtend => number.signed(),
             _ => number.wrapped(number.ty(false)),
