@@ -55,6 +55,7 @@ mod mutation;
 mod paths;
 mod program;
 mod report;
+mod run;
 mod stats;
 mod summary;
 mod threads;

@@ -12,10 +12,11 @@ use super::prover::{Prover, Setting};
 use super::reason::Reason;
 use super::{Blame, Execution, FunctionOutcome, Outcome, Verdict, describe, overflow, refute};
 use crate::budgets::analysis::LARGEST_LOOKED_INTO;
-use crate::diverge::{Divergence, Suspect};
+use crate::diverge::Suspect;
 use crate::execute::Finding;
 use crate::logic::solver;
 use crate::paths::LoopId;
+use crate::run::Divergence;
 use crate::summary::Horizon;
 
 impl Driver<'_> {

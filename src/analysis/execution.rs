@@ -9,12 +9,12 @@ use std::sync::OnceLock;
 use super::Settings;
 use crate::budgets::aim::{FUEL_PER_UNIT, UNITS_PER_QUERY_UNIT};
 use crate::budgets::execution::{BRIEF_FUEL, LARGE_PROGRAM, LONG_FUEL, SHORT_FUEL, SMALL_PROGRAM};
-use crate::diverge::Divergence;
 use crate::execute::{self, Aim, Executor, Finding, Hang};
 use crate::ir::{FunctionId, Integers, Module};
 use crate::logic::solver;
 use crate::memory::Assumption;
 use crate::mortal::EXPLORE;
+use crate::run::Divergence;
 
 /// Nothing is decoded until it is needed.
 pub struct Execution<'a> {

@@ -14,11 +14,11 @@ use crate::budgets::aim::{
     CARRIED_FURTHER, FARTHEST_CARRIED, LIKELY_HANG, MOST_CARRIED, MOST_TARGETS, UNSHARED_TARGETS,
 };
 use crate::budgets::analysis::AIM;
-use crate::diverge::Divergence;
 use crate::execute::{Aim, Hang, Target};
 use crate::ir::FunctionId;
 use crate::paths::LoopId;
 use crate::program::{Command, ProcId};
+use crate::run::Divergence;
 
 /// One search.
 pub struct Chase {

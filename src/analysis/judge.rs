@@ -8,11 +8,11 @@ use super::ladder::LADDER;
 use super::pass::Pass;
 use super::prover::Setting;
 use super::{Execution, LoopStatus, Reach, Settings, describe};
-use crate::diverge::{Content, Divergence, Place, Supplier};
 use crate::ir::operands::taken_addresses;
 use crate::ir::{FunctionId, Integers, Operation, Value};
 use crate::paths::LoopId;
 use crate::program::{Entry, ProcId};
+use crate::run::{Content, Divergence, Place, Supplier};
 use crate::summary::{Basis, Horizon};
 
 impl Pass<'_, '_> {

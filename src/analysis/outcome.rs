@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::LoopClaim;
 use super::reason::Reason;
-use crate::diverge::Divergence;
 use crate::program::{Location, Lost};
+use crate::run::Divergence;
 
 /// Whether the program ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use rustc_hash::FxHashMap;
 
 use super::{Blame, Condition, LoopOutcome, LoopStatus, Outcome, Reach, Verdict, describe};
-use crate::diverge::Divergence;
 use crate::paths::LoopId;
+use crate::run::Divergence;
 
 /// A handle on a running analysis. Whatever it shows at any moment is sound.
 #[derive(Clone, Default)]

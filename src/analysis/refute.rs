@@ -5,9 +5,10 @@ use super::prover::Prover;
 use super::{Execution, Verdict};
 use crate::budgets::analysis::EXACTNESS;
 use crate::budgets::divergence::LARGEST_THRIFTY_PATH;
-use crate::diverge::{self, Divergence, Suspect};
+use crate::diverge::{self, Suspect};
 use crate::logic::solver;
 use crate::program::Entry;
+use crate::run::Divergence;
 
 /// Turns the conclusion into FALSE if it can.
 pub fn refute(

@@ -7,9 +7,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::replay::Proposal;
-use super::{Content, Divergence, OBJECT_BYTES, Role};
 use crate::linalg::Int;
 use crate::program::{Program, Var};
+use crate::run::{Content, Divergence, OBJECT_BYTES, Role};
 
 /// What every supplied object is aligned to.
 const ALIGNMENT: u64 = 64;

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use dashu_int::ops::BitTest;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Suspect;
 use super::explore::{Explorer, Futures};
 use super::machine::{Choice, Engine, Machine};
 use super::recurrent::{Recurrent, Trap};
-use super::{Divergence, InitialValue, InputValue, Suspect};
 use crate::budgets::divergence::{
     CHECKPOINTS, LONGEST_REPLAYED_PERIOD, STEPS_PER_UNIT, WIDEST_VALUE,
 };
@@ -16,6 +16,7 @@ use crate::linalg::Int;
 use crate::logic::{Formula, Sym, Term, Var, project, simplify, solver};
 use crate::paths::LoopId;
 use crate::program::{Origin, ProcId};
+use crate::run::{Divergence, InitialValue, InputValue};
 use crate::summary::{EdgeId, Effect, Point, Structure, Summaries};
 
 /// Values for a run: the first ones once each, then the others over and over.

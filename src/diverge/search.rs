@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::machine::{Engine, Machine};
 use super::replay::{Ending, Proposal, Replay, Stream};
-use super::{Divergence, Suspect, objects};
+use super::{Suspect, objects};
 use crate::budgets::divergence::{
     LONGEST_PROPOSED_PERIOD, LONGEST_SYMBOLIC_PATH, MOST_VISITS, REPLAY_STEPS, SMALL_INPUT,
 };
@@ -18,6 +18,7 @@ use crate::linalg::Int;
 use crate::logic::{Answer, Formula, Model, Solver, Sym, Term, Var, solver};
 use crate::mortal::ranking;
 use crate::program::{Origin, ProcId};
+use crate::run::Divergence;
 use crate::summary::{Effect, Summaries, in_type};
 
 /// The run at the head of a suspect loop.

@@ -10,8 +10,8 @@ use super::memory::Kind;
 use super::ranges;
 use super::value::{Value, extend, number, range, truncate};
 use crate::budgets::execution::MOST_ENUMERATED_VALUES;
-use crate::diverge::ORIGIN;
 use crate::ir::{Cast, IntegerOp, Predicate, Type};
+use crate::run::ORIGIN;
 
 /// A number: an optional open input, plus a constant.
 type Sum = (Option<u32>, i128);

@@ -13,8 +13,8 @@ use super::proposal::Proposal;
 use super::rerun::Arrival;
 use super::state::State;
 use crate::budgets::execution::{AUDIT_FUEL, CHECK_FUEL, FORGETTING_ROUNDS, MOST_WAYS};
-use crate::diverge::Divergence;
 use crate::ir::libc::Routine;
+use crate::run::Divergence;
 
 /// What a search asks of the run that it has confirmed.
 pub trait Auditor {

@@ -47,7 +47,7 @@ impl<'a> Start<'a> {
 
 /// A parameter or a global whose first value is an input.
 pub struct Initial {
-    /// As in [`crate::diverge::Divergence::initial`].
+    /// As in [`crate::run::Divergence::initial`].
     pub name: String,
     pub home: Home,
     /// A slot, or the constant address of a global that has none.

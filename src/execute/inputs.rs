@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use super::value::digest;
 use crate::budgets::execution::MOST_RELATED_INPUTS;
-use crate::diverge::Place;
+use crate::run::Place;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Source {

@@ -19,9 +19,9 @@ use crate::budgets::execution::{
     CHECK_FUEL, CHECK_FUEL_PER_HEAD, FORGETTING_ROUNDS, FUELLED_LAPS, MOST_LAP_STARTS,
     MOST_NAMED_VARIABLES, MOST_WAYS, NAMING_FUEL, SHRINKING_FUEL,
 };
-use crate::diverge::{Content, Divergence, InitialValue, InputValue, Place, Turn};
 use crate::ir::{Declaration, Operation};
 use crate::linalg::Int;
+use crate::run::{Content, Divergence, InitialValue, InputValue, Place, Turn};
 
 /// A moment of the run, at a head.
 #[derive(Clone)]

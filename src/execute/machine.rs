@@ -16,10 +16,10 @@ use super::open::Symbols;
 use super::state::{Frame, Link, State};
 use super::value::{Value, range, truncate};
 use crate::budgets::execution::{LARGEST_STACK, LONGEST_ACCESS, MOST_INPUTS};
-use crate::diverge::Content;
 use crate::ir::operands::bytes;
 use crate::ir::{Predicate, Type};
 use crate::logic::words::Word;
+use crate::run::Content;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::value::{Value, digest, truncate};
 use crate::budgets::execution::{LARGEST_OBJECT, LONGEST_ACCESS, MOST_CELLS};
-use crate::diverge::ORIGIN;
+use crate::run::ORIGIN;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {

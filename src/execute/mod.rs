@@ -41,10 +41,10 @@ pub use aim::{Aim, Hang, Target};
 pub use rerun::Rerun;
 
 use crate::budgets::execution::{MOST_RESTARTS, SEARCH_FUEL_PER_INSTRUCTION, SHORTEST_SEARCH};
-use crate::diverge::Divergence;
 use crate::ir::libc::{Reading, Routine};
 use crate::ir::{FunctionId, Integers, Module};
 use crate::logic::solver;
+use crate::run::Divergence;
 use code::Code;
 use entry::Start;
 use machine::World;

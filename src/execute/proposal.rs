@@ -6,7 +6,7 @@ use super::entry::Start;
 use super::given::Image;
 use super::inputs::Source;
 use super::machine::{Machine, Script, World};
-use crate::diverge::Place;
+use crate::run::Place;
 
 #[derive(Clone)]
 pub struct Proposal {

@@ -5,10 +5,10 @@ use super::machine::{Machine, Script, Stop, World};
 use super::proposal::Proposal;
 use super::{Executor, audit, turn};
 use crate::budgets::execution::WRAPPING_FUEL;
-use crate::diverge::{Divergence, InitialValue, InputValue, Turn};
 use crate::ir::FunctionId;
 use crate::linalg::Int;
 use crate::program::IntType;
+use crate::run::{Divergence, InitialValue, InputValue, Turn};
 
 pub enum Rerun {
     /// If signed arithmetic wraps here, the run overflows, perhaps only within an expression.

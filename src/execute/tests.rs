@@ -59,7 +59,7 @@ fn assert_silent(text: &str) {
     assert_silent_on(text, Input::default());
 }
 
-fn values(inputs: &[crate::diverge::InputValue]) -> Vec<String> {
+fn values(inputs: &[crate::run::InputValue]) -> Vec<String> {
     inputs.iter().map(|input| input.value.to_string()).collect()
 }
 
@@ -310,7 +310,7 @@ fn a_rehearsal_ends_only_if_the_values_of_the_run_overflow() {
     let ends = |entry, initial: &[(&str, i32)]| {
         let (executor, entry) = prepare(&module, entry, Integers::Wrap);
         let known = super::Start::new(&executor.code, entry.0).initials;
-        let given = |&(name, value): &(&str, i32)| crate::diverge::InitialValue {
+        let given = |&(name, value): &(&str, i32)| crate::run::InitialValue {
             name: name.into(),
             value: value.into(),
             home: known.iter().find(|it| it.name == name).map(|it| it.home),

@@ -6,8 +6,8 @@ use super::code::{Code, Instruction, Op, Operand};
 use super::machine::{Machine, Stop};
 use super::value::Value;
 use crate::budgets::execution::LONGEST_SHOWN_TURN;
-use crate::diverge::{Stall, Turn};
 use crate::ir::Location;
+use crate::run::{Stall, Turn};
 
 /// The ways in which progress is lost, the most telling first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,9 +4,9 @@ use super::annotated::AnnotatedLoop;
 use super::{Context, conditions};
 use crate::analysis::reason::Reason;
 use crate::analysis::{Blame, LoopKind, LoopStatus, Obstacle, Outcome};
-use crate::diverge::Divergence;
 use crate::ir::Integers;
 use crate::program::{Lost, Writer};
+use crate::run::Divergence;
 
 /// A clause with no final stop, with code in backquotes.
 pub struct Advice {

@@ -6,8 +6,8 @@ use super::advice::{self, Advice};
 use super::source::Mark;
 use super::{Context, conditions};
 use crate::analysis::{Condition, LoopKind, LoopOutcome, LoopStatus, Obstacle, Outcome, Reach};
-use crate::diverge::Divergence;
 use crate::logic::print::with_limit_names;
+use crate::run::Divergence;
 
 pub struct AnnotatedLoop<'a> {
     pub found: Cow<'a, LoopOutcome>,

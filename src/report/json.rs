@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 use crate::analysis::{
     Condition, FunctionOutcome, LoopKind, LoopOutcome, LoopStatus, Outcome, Reach, Verdict,
 };
-use crate::diverge::{Divergence, InputValue};
 use crate::program::Location;
+use crate::run::{Divergence, InputValue};
 
 /// Rises when a field is removed or changes its meaning, and not when one is added.
 const SCHEMA_VERSION: u32 = 1;

@@ -30,8 +30,8 @@ pub use witness::{Source, Subject, property, witness};
 
 use crate::analysis::reason::{Reason, Stop};
 use crate::analysis::{LoopOutcome, LoopStatus, Outcome, Verdict};
-use crate::diverge::Divergence;
 use crate::ir::Integers;
+use crate::run::Divergence;
 
 /// What a report needs beyond the outcome: the source text, and the options that advice turns on.
 #[derive(Default)]
@@ -105,8 +105,8 @@ mod sample {
     use crate::analysis::{
         Condition, LoopKind, LoopOutcome, LoopStatus, Obstacle, Outcome, Verdict,
     };
-    use crate::diverge::{Divergence, InitialValue, InputValue};
     use crate::program::Location;
+    use crate::run::{Divergence, InitialValue, InputValue};
 
     /// An outcome with something in every field.
     pub fn partly_proved() -> Outcome {

@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::annotated::AnnotatedLoop;
 use super::conditions;
 use crate::analysis::{FunctionOutcome, LoopKind, LoopStatus, Outcome, Reach, Verdict};
-use crate::diverge::{Divergence, InputValue};
 use crate::logic::print::with_limit_names;
 use crate::program::Location;
+use crate::run::{Divergence, InputValue};
 
 /// A longer list is shown by its two ends.
 const LONGEST_LIST: usize = 12;

@@ -10,11 +10,11 @@ use super::loop_result::LoopResult;
 use super::{Condition, LoopKind, LoopOutcome, LoopStatus, Obstacle, overflow, requires};
 use crate::budgets::analysis::{LONGEST_LOOP_CONDITION, MOST_SHOWN_MEASURES, READABLE_CONDITION};
 use crate::budgets::summary::GUESS_BUDGET;
-use crate::diverge::Divergence;
 use crate::logic::{Formula, Sym, Term, Var, abridge, print, project, simplify, solver, tidy};
 use crate::mortal::{Argument, EXPLORE, Names};
 use crate::paths::LoopId;
 use crate::program::ProcId;
+use crate::run::Divergence;
 use crate::summary::reflection::Orbit;
 use crate::summary::{Detail, Structure, Summaries, type_invariant};
 

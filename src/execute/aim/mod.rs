@@ -23,8 +23,8 @@ pub use distance::Map;
 
 use super::code::Code;
 use super::entry::Start;
-use crate::diverge::Divergence;
 use crate::ir::{FunctionId, Location};
+use crate::run::Divergence;
 
 /// A loop, or the entry of a function that may be recursive.
 #[derive(Clone, Debug, PartialEq, Eq)]

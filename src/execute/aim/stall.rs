@@ -6,12 +6,12 @@ use super::trial::{Failure, Trial};
 use crate::budgets::aim::{
     MOST_CHANGES, MOST_GUESSED_STRETCHES, MOST_HARD_CHANGES, MOST_STRETCHES,
 };
-use crate::diverge::Divergence;
 use crate::execute::machine::Machine;
 use crate::execute::proposal::Proposal;
 use crate::execute::state::State;
 use crate::execute::value::Value;
 use crate::logic::words::{Found, Node, Op, Path, Word, Words, ones};
+use crate::run::Divergence;
 
 /// A run at the head of the target.
 pub struct Visit {

@@ -5,12 +5,12 @@
 use rustc_hash::FxHashMap;
 
 use crate::budgets::aim::{LONGEST_TRIED_TURN, SETTLING_TURNS, TRIED_TURNS};
-use crate::diverge::Divergence;
 use crate::execute::entry::Start;
 use crate::execute::lasso;
 use crate::execute::machine::{Machine, Stop};
 use crate::execute::obstacle;
 use crate::execute::proposal::Proposal;
+use crate::run::Divergence;
 
 #[derive(Clone, Copy)]
 pub struct Trial {

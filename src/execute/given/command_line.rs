@@ -1,12 +1,12 @@
 //! The arguments of `main`: arrays whose size is known only as far as they have been read.
 
 use crate::budgets::execution::LONGEST_CHOSEN_COPY;
-use crate::diverge::Place;
 use crate::execute::inputs::Source;
 use crate::execute::machine::{Machine, Step, Stop, World};
 use crate::execute::memory::Kind;
 use crate::execute::value::Value;
 use crate::ir::{Predicate, Type};
+use crate::run::Place;
 
 impl Machine<'_> {
     /// Gives them to `main`, which has just been entered.

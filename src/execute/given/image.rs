@@ -8,7 +8,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 
 use super::naming;
-use crate::diverge::{Content, Place, Role, Supplied, Supplier};
 use crate::execute::code::Op;
 use crate::execute::inputs::{Input, Source};
 use crate::execute::machine::{Machine, Step, Stop};
@@ -16,6 +15,7 @@ use crate::execute::memory::Kind;
 use crate::execute::value::{Value, truncate};
 use crate::ir::libc::{Reading, Routine};
 use crate::ir::{Ty, Type};
+use crate::run::{Content, Place, Role, Supplied, Supplier};
 
 #[derive(Clone, Debug, Default)]
 pub struct Image {

@@ -6,7 +6,6 @@
 //! program orders or subtracts pointers to them, which C allows only then.
 
 use crate::budgets::execution::ROOM_BETWEEN_PARTS;
-use crate::diverge::{OBJECT_BYTES, ORIGIN, Place, Supplier};
 use crate::execute::code::{Instruction, Op};
 use crate::execute::inputs::Source;
 use crate::execute::machine::{Machine, Step, Stop};
@@ -14,6 +13,7 @@ use crate::execute::memory::Kind;
 use crate::execute::value::{Value, range};
 use crate::ir::libc::Routine;
 use crate::ir::{IntegerOp, Predicate, Ty};
+use crate::run::{OBJECT_BYTES, ORIGIN, Place, Supplier};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Link {

@@ -29,8 +29,8 @@ use super::machine::{Machine, Step, Stop, World};
 use super::memory::Kind;
 use super::value::{Value, range};
 use crate::budgets::execution::{LONGEST_CHOSEN_COPY, MOST_GIVEN_OBJECTS};
-use crate::diverge::{OBJECT_BYTES, Place, Role, Supplier};
 use crate::ir::{GlobalId, SourceType, Ty, Type};
+use crate::run::{OBJECT_BYTES, Place, Role, Supplier};
 
 /// What a run has been given so far.
 #[derive(Clone, Debug, Default)]

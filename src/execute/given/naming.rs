@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use crate::budgets::execution::LONGEST_SHOWN_STRING;
 use crate::budgets::memory::DEEPEST_TYPE;
-use crate::diverge::{Content, ORIGIN, Place, Role, Supplier, stream_bytes};
 use crate::execute::entry::Start;
 use crate::execute::state::State;
 use crate::execute::value::{Value, number};
 use crate::ir::{SourceType, Ty, Types};
+use crate::run::{Content, ORIGIN, Place, Role, Supplier, stream_bytes};
 
 /// A C expression, and the type of what it denotes.
 type Named = (String, Option<Ty>);

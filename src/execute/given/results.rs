@@ -3,13 +3,13 @@
 //! A search chooses each result anew. A replay has a list of them, whose last is repeated.
 
 use super::Given;
-use crate::diverge::{Place, Role, Supplier};
 use crate::execute::code::{Call, Instruction};
 use crate::execute::inputs::Source;
 use crate::execute::machine::{Machine, Step, Stop, World};
 use crate::execute::memory::Kind;
 use crate::execute::value::Value;
 use crate::ir::{FunctionId, Type};
+use crate::run::{Place, Role, Supplier};
 
 /// Those that one function has given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,11 +4,11 @@
 //! question. A cycle must leave every stream as it was.
 
 use crate::budgets::execution::LONGEST_STREAM;
-use crate::diverge::{Content, Place, Role, Supplier};
 use crate::execute::inputs::Source;
 use crate::execute::machine::{Machine, Step, Stop, World};
 use crate::execute::value::{Value, extend, range};
 use crate::ir::{Cast, Predicate, Type};
+use crate::run::{Content, Place, Role, Supplier};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Stream {

@@ -4,12 +4,12 @@
 //! `getchar` and its kin or only to `scanf`.
 
 use super::{Arguments, advance, require};
-use crate::diverge::Supplier;
 use crate::execute::inputs::Source;
 use crate::execute::machine::{Machine, Step, Stop, World};
 use crate::execute::value::{Value, range};
 use crate::ir::libc::{Reading, Routine};
 use crate::ir::{Cast, Type};
+use crate::run::Supplier;
 
 const END_OF_FILE: Value = Value::Bits(u64::MAX);
 const STANDARD_INPUT: Value = Value::Stream(0);

@@ -2,10 +2,10 @@
 
 use super::linkage::{Linkage, labelled};
 use super::{c_type, literal, supplied};
-use crate::diverge::{Content, Divergence, InitialValue, OBJECT_BYTES, Place, Role};
 use crate::ir::{Function, Module, Type, Value, initializer, source_name};
 use crate::linalg::Int;
 use crate::program::{Home, IntType};
+use crate::run::{Content, Divergence, InitialValue, OBJECT_BYTES, Place, Role};
 
 /// C that starts the run, or why there is none. What the run leaves out does not matter to it.
 pub fn start(

@@ -13,13 +13,13 @@ mod supplied;
 
 use std::path::PathBuf;
 
-use crate::diverge::{Divergence, InputValue, Supplier};
 use crate::frontend::file;
 use crate::frontend::single_header::{is_header, switches};
 use crate::ir::libc::{InputType, Model, is_in_library, models};
 use crate::ir::{Function, FunctionId, Module, Type};
 use crate::linalg::Int;
 use crate::program::IntType;
+use crate::run::{Divergence, InputValue, Supplier};
 
 use super::Document;
 use linkage::{Linkage, labelled};

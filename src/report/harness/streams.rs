@@ -2,7 +2,7 @@
 
 use super::linkage::{Linkage, labelled};
 use super::supplied;
-use crate::diverge::{Place, Supplied, Supplier, stream_bytes};
+use crate::run::{Place, Supplied, Supplier, stream_bytes};
 
 const FILES: &str = r#"static void *__blact_file(const char *__bytes, int __size) {
   if (__size == 0) return __blact_fdopen(__blact_open("/dev/null", 2), "r+");

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::linkage::Linkage;
 use super::streams;
-use crate::diverge::{Content, OBJECT_BYTES, ORIGIN, Place, Role, Supplied, Supplier};
+use crate::run::{Content, OBJECT_BYTES, ORIGIN, Place, Role, Supplied, Supplier};
 
 /// A C expression for it. What the run does not read is zero.
 pub fn value(content: Option<Content>) -> String {

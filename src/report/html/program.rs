@@ -5,10 +5,10 @@ use maud::{Markup, html};
 use super::listing::{self, Placed, line_id};
 use super::page::{Tone, badge, page};
 use crate::analysis::{FunctionOutcome, LoopStatus, Outcome, Verdict};
-use crate::diverge::Divergence;
 use crate::report::annotated::{AnnotatedLoop, annotate};
 use crate::report::source::{Mark, Sources, visible};
 use crate::report::{Context, advice, caveats, conditions, wording};
+use crate::run::Divergence;
 
 /// The report as one web page.
 pub fn program_page(outcome: &Outcome, context: &Context) -> String {

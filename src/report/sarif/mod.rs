@@ -15,10 +15,10 @@ use super::source::{Mark, visible};
 use super::{Context, advice, wording};
 use crate::analysis::reason::Stop;
 use crate::analysis::{Condition, FunctionOutcome, LoopOutcome, Outcome, Verdict};
-use crate::diverge::Divergence;
 use crate::frontend::file::sha256;
 use crate::ir::source_name;
 use crate::logic::print::with_limit_names;
+use crate::run::Divergence;
 pub use check::check_sarif;
 use line_hash::LineHashes;
 pub use place::Places;
@@ -181,7 +181,7 @@ fn flow(entry: &str, run: &Divergence, outcome: &Outcome, places: &Places) -> Va
         location["message"] = message(&text);
         json!({ "location": location, "nestingLevel": depth })
     };
-    let inputs = |inputs: &[crate::diverge::InputValue], depth, when: &str| -> Vec<Value> {
+    let inputs = |inputs: &[crate::run::InputValue], depth, when: &str| -> Vec<Value> {
         let placed = inputs.iter().filter(|input| input.location.line > 0).take(MOST_STEPS);
         let steps = placed.map(|input| {
             let value = with_limit_names(&input.value.to_string());

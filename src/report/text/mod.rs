@@ -17,7 +17,7 @@ use super::annotated::{AnnotatedLoop, annotate};
 use super::source::visible;
 use super::{Context, advice, conditions, wording};
 use crate::analysis::{LoopStatus, Obstacle, Outcome, Verdict};
-use crate::diverge::Divergence;
+use crate::run::Divergence;
 
 /// More proved loops or functions than this are only counted, as are more loops that are assuming
 /// or unfinished.

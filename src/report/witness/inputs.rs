@@ -6,11 +6,11 @@ use yaml_rust2::Yaml;
 
 use super::source::Source;
 use super::{Subject, location};
-use crate::diverge::{Divergence, InputValue};
 use crate::ir::libc::{InputType, Model, models};
 use crate::ir::operands::bits;
 use crate::linalg::Int;
 use crate::program::{IntType, Location};
+use crate::run::{Divergence, InputValue};
 
 /// The calls that get waypoints. A call gets one each time that it runs, or never, since a run
 /// would meet a later waypoint in place of one that is missing.

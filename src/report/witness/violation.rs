@@ -10,10 +10,10 @@ use super::inputs::Inputs;
 use super::site::Site;
 use super::turns::Turns;
 use super::{Subject, map, text};
-use crate::diverge::{Divergence, InputValue};
 use crate::linalg::Int;
 use crate::program::Location;
 use crate::report::harness::unfit_input;
+use crate::run::{Divergence, InputValue};
 
 /// The segments and notes on what they lack, or why no true ones can be written.
 pub fn content(
