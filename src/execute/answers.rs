@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use fastrand::Rng;
 
+use super::domain::Intervals;
 use super::inputs::Input;
 use super::machine::{Machine, Question, World};
 use crate::budgets::execution::SAMPLED_VALUES;
@@ -17,7 +18,7 @@ pub enum Answer {
 
 impl Answer {
     /// Returns whether some inputs are consistent with it.
-    pub fn give(self, machine: &mut Machine) -> bool {
+    pub fn give(self, machine: &mut Machine<Intervals>) -> bool {
         match self {
             Answer::Within(id, low, high) => machine.inputs.narrow(id, low, high),
             Answer::Ordered(left, right, ordering) => machine.inputs.relate(left, right, ordering),
@@ -32,7 +33,7 @@ impl Answer {
 /// The answers to try, last first, and whether they cover every case.
 ///
 /// Without `random`, those nearest to zero are tried first.
-pub fn answers(machine: &Machine, mut random: Option<&mut Rng>) -> (Vec<Answer>, bool) {
+pub fn answers(machine: &Machine<Intervals>, mut random: Option<&mut Rng>) -> (Vec<Answer>, bool) {
     let parts = |id: u32, parts: &[(i128, i128)]| -> Vec<Answer> {
         let input = machine.inputs.get(id);
         let parts = parts.iter().map(|part| (part.0.max(input.low), part.1.min(input.high)));

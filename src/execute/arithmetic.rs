@@ -5,6 +5,7 @@
 use std::cmp::Ordering;
 
 use super::code::{Operand, Subscript, width};
+use super::domain::Domain;
 use super::machine::{Machine, Question, Step, Stop, World};
 use super::memory::Kind;
 use super::ranges;
@@ -51,7 +52,7 @@ fn apply(op: IntegerOp, bits: u32, unbounded: bool, left: u64, right: u64) -> Op
     Some(truncate(result, bits))
 }
 
-impl Machine<'_> {
+impl<D: Domain> Machine<'_, D> {
     /// The value, with an open input replaced by its bits or by an unknown value.
     #[inline(always)]
     pub fn fixed(&mut self, value: Value, bits: u32) -> Step<Value> {
@@ -148,7 +149,9 @@ impl Machine<'_> {
         offset: i64,
         subscripts: &[Subscript],
     ) -> Step<Value> {
-        if self.symbols.is_some() && operands.iter().any(|operand| self.get(*operand).is_open()) {
+        if self.domain.terms().is_some()
+            && operands.iter().any(|operand| self.get(*operand).is_open())
+        {
             return self.open_address(operands, offset, subscripts);
         }
         let (mut sum, mut spread) = (i128::from(offset), 0i128);
@@ -261,7 +264,7 @@ impl Machine<'_> {
         left: Value,
         right: Value,
     ) -> Step<Value> {
-        if self.symbols.is_some() {
+        if self.domain.terms().is_some() {
             let (bits, sides) = match (left, right) {
                 (Value::Link(link), Value::Bits(0)) | (Value::Bits(0), Value::Link(link)) => {
                     (1, [self.is_set(link), Value::Bits(0)])

@@ -7,8 +7,9 @@ use rustc_hash::FxHashSet;
 
 use super::Executor;
 use super::code::{Code, Op};
+use super::concrete::{Concrete, Script};
 use super::entry::Start;
-use super::machine::{Machine, Question, Script, Stop};
+use super::machine::{Machine, Question, Stop};
 use super::proposal::Proposal;
 use super::rerun::Arrival;
 use super::state::State;
@@ -108,7 +109,7 @@ fn cycle_through(code: &Code, head: usize) -> Option<FxHashSet<usize>> {
 type Moment = (State, [usize; 2]);
 
 struct Audit<'a> {
-    machine: Machine<'a>,
+    machine: Machine<'a, Concrete>,
     head: usize,
     /// For a recursion, how often a cycle passes the head.
     period: Option<usize>,
@@ -166,8 +167,7 @@ impl<'a> Audit<'a> {
     }
 
     fn moment(&self) -> Moment {
-        let scripts = self.machine.scripts.as_ref();
-        (self.machine.state.clone(), scripts.map_or([0; 2], |it| it.each_ref().map(phase)))
+        (self.machine.state.clone(), self.machine.domain.scripts.each_ref().map(phase))
     }
 
     /// Whether every lap is clean, once what laps change is unknown.
@@ -194,12 +194,7 @@ impl<'a> Audit<'a> {
             self.machine.fuel -= 16 + state.weight() as i64 / 8;
             self.machine.state = state;
             self.machine.state.position = position;
-            self.machine
-                .scripts
-                .iter_mut()
-                .flatten()
-                .zip(read)
-                .for_each(|(it, read)| it.read = read);
+            self.machine.domain.scripts.iter_mut().zip(read).for_each(|(it, read)| it.read = read);
             let mut stop = self.machine.run();
             while stop == Stop::Head && !self.is_back(start, &mut visits) {
                 stop = self.machine.resume();
@@ -222,12 +217,12 @@ impl<'a> Audit<'a> {
 
     /// At a head, whether the lap ends here.
     fn is_back(&self, start: &Moment, visits: &mut usize) -> bool {
-        let Machine { state, scripts, .. } = &self.machine;
+        let Machine { state, domain, .. } = &self.machine;
         *visits += usize::from(state.position == self.head);
         let (depth, before) = (state.frames.len(), start.0.frames.len());
         state.position == self.head
             && self.period.map_or(depth == before, |it| depth > before && visits.is_multiple_of(it))
-            && scripts.as_ref().is_none_or(|it| it.each_ref().map(phase) == start.1)
+            && domain.scripts.each_ref().map(phase) == start.1
     }
 }
 

@@ -4,6 +4,7 @@
 //! It errs towards a gap.
 
 use super::code::Operand;
+use super::domain::Domain;
 use super::machine::{Machine, Step, Stop, World};
 use super::value::Value;
 use crate::ir::{Cast, IntegerOp, Predicate, Type};
@@ -29,7 +30,7 @@ impl Check {
     }
 }
 
-impl Machine<'_> {
+impl<D: Domain> Machine<'_, D> {
     /// When every run counts, one goes on with an unknown result.
     pub fn check(&mut self, check: Check, operands: &[Operand]) -> Step<Value> {
         let first = self.get(operands[0]);

@@ -5,6 +5,7 @@
 
 use super::audit::Auditor;
 use super::code::{Code, Operand, integer_type};
+use super::domain::Domain;
 use super::inputs::Source;
 use super::machine::{Machine, Step};
 use super::memory::Memory;
@@ -120,7 +121,7 @@ fn argument_count(types: &[Type], variables: &[Option<&Declaration>]) -> Option<
     Some(Initial { name, home, place, range, bits: 32, usual: None })
 }
 
-impl Machine<'_> {
+impl<D: Domain> Machine<'_, D> {
     /// Enters the entry function, in a state that the run chooses.
     pub fn begin(&mut self) -> Step<()> {
         let Start { initials, entry, .. } = self.start;

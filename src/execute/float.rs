@@ -5,6 +5,7 @@
 
 use std::cmp::Ordering;
 
+use super::domain::Domain;
 use super::machine::Machine;
 use super::value::{Value, number, range, truncate};
 use crate::ir::libc::Math;
@@ -47,7 +48,7 @@ pub fn compare(outcomes: [bool; 4], ty: Type, left: Value, right: Value) -> Valu
     Value::Bits(outcomes[index].into())
 }
 
-impl Machine<'_> {
+impl<D: Domain> Machine<'_, D> {
     fn has_excess_precision(&self) -> bool {
         self.code.module.pointer_bits < 64
     }

@@ -8,6 +8,7 @@
 use rustc_hash::FxHashMap;
 
 use super::code::{Code, integer_type};
+use super::concrete::Concrete;
 use super::entry::Start;
 use super::inputs::{Input, Source};
 use super::machine::{Machine, Question, Stop};
@@ -38,8 +39,8 @@ struct Moment {
 struct Visits(FxHashMap<usize, (usize, usize)>);
 
 impl Visits {
-    fn add(&mut self, machine: &Machine) {
-        let read = machine.scripts.as_ref().map_or(0, |scripts| scripts[0].read);
+    fn add(&mut self, machine: &Machine<Concrete>) {
+        let read = machine.domain.scripts[0].read;
         let seen = self.0.entry(machine.state.position).or_default();
         *seen = (read, if seen.0 == read { seen.1 + 1 } else { 1 });
     }
@@ -70,7 +71,7 @@ struct Way {
 }
 
 struct Check<'a> {
-    machine: Machine<'a>,
+    machine: Machine<'a, Concrete>,
     cycle: u64,
     /// The number of calls that the cycle has inputs for.
     calls: usize,
@@ -154,20 +155,20 @@ impl Check<'_> {
     }
 
     fn moment(&self) -> Moment {
-        let read = self.machine.scripts.as_ref().map_or([0; 2], |s| [s[0].read, s[1].read]);
+        let read = self.machine.domain.scripts.each_ref().map(|script| script.read);
         Moment { state: self.machine.state.clone(), read, inputs: self.machine.inputs.all().len() }
     }
 
     fn restore(&mut self, moment: &Moment) {
         self.machine.state.clone_from(&moment.state);
         self.machine.fuel -= moment.state.weight() as i64 / 8;
-        for (script, read) in self.machine.scripts.iter_mut().flatten().zip(moment.read) {
+        for (script, read) in self.machine.domain.scripts.iter_mut().zip(moment.read) {
             script.read = read;
         }
     }
 
     /// Passes `count` heads, showing each to `observe`, and stops at the next.
-    fn advance(&mut self, count: u64, mut observe: impl FnMut(&Machine)) -> Option<()> {
+    fn advance(&mut self, count: u64, mut observe: impl FnMut(&Machine<Concrete>)) -> Option<()> {
         (0..count).try_for_each(|_| {
             observe(&self.machine);
             (self.machine.resume() == Stop::Head).then_some(())
@@ -256,7 +257,7 @@ impl Check<'_> {
                 && (after.frames.len() > depth) == code.head(before.position)?.is_entry
                 && (&after.handlers, after.exiting) == (&before.handlers, before.exiting)
                 && after.given.answers_alike(&before.given)
-                && self.machine.scripts.as_ref()?[0].read == start.read[0] + self.calls;
+                && self.machine.domain.scripts[0].read == start.read[0] + self.calls;
             let lap = lap.get_or_insert(Lap {
                 period: way.period,
                 outermost: way.least.1,

@@ -3,23 +3,18 @@
 //! An instruction that asks a [`Question`] has changed nothing, and runs again after the answer.
 
 use std::collections::BTreeSet;
-use std::rc::Rc;
-
-use rustc_hash::FxHashMap;
 
 use super::code::{Call, Code, Instruction, Op, Operand, width};
+use super::domain::Domain;
 use super::entry::Start;
-use super::given::Image;
 use super::inputs::{Input, Inputs, Source};
 use super::memory::Kind;
-use super::open::Symbols;
 use super::state::{Frame, Link, State};
-use super::value::{Value, range, truncate};
+use super::value::{Value, range};
 use crate::budgets::execution::{LARGEST_STACK, LONGEST_ACCESS, MOST_INPUTS};
 use crate::ir::operands::bytes;
 use crate::ir::{Predicate, Type};
 use crate::logic::words::Word;
-use crate::run::Content;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
@@ -67,39 +62,13 @@ pub enum World {
     },
 }
 
-/// Values for inputs: a stem, and then a cycle for ever. Each wraps into the range of its input.
-#[derive(Clone, Debug, Default)]
-pub struct Script {
-    /// `None` is a value that does not matter.
-    pub values: Vec<Option<i128>>,
-    pub stem: usize,
-    pub read: usize,
-}
-
-impl Script {
-    fn next(&mut self) -> Option<i128> {
-        let index = match self.read.checked_sub(self.stem) {
-            Some(past) => self.stem + past.checked_rem(self.values.len() - self.stem)?,
-            None => self.read,
-        };
-        self.read += 1;
-        self.values[index]
-    }
-}
-
-pub struct Machine<'a> {
+pub struct Machine<'a, D> {
     pub code: &'a Code<'a>,
     pub start: &'a Start<'a>,
     pub world: World,
+    pub domain: D,
     pub state: State,
     pub inputs: Inputs,
-    /// In a replay: for calls, and for all other inputs that are not given.
-    pub scripts: Option<[Script; 2]>,
-    /// In a replay: for what is given, and what each instruction was given last.
-    pub image: Option<Rc<Image>>,
-    pub last_read: FxHashMap<usize, Content>,
-    /// With these an input is a term. With neither these nor scripts, it is an interval.
-    pub symbols: Option<Box<Symbols>>,
     /// How many more instructions it may run.
     pub fuel: i64,
     pub question: Question,
@@ -111,27 +80,20 @@ pub struct Machine<'a> {
     pub called: BTreeSet<u32>,
 }
 
-impl<'a> Machine<'a> {
-    pub fn new(start: &'a Start<'a>, world: World, fuel: i64) -> Self {
-        let (state, inputs) = (State::initial(start), Inputs::default());
-        let (scripts, image, last_read, symbols) = Default::default();
-        let (has_given, is_in_cycle, called) = Default::default();
-        let question = Question::Target;
+impl<'a, D: Domain> Machine<'a, D> {
+    pub fn new(start: &'a Start<'a>, domain: D, world: World, fuel: i64) -> Self {
         Machine {
             code: start.code,
             start,
             world,
-            state,
-            inputs,
-            scripts,
-            image,
-            last_read,
-            symbols,
+            domain,
+            state: State::initial(start),
+            inputs: Inputs::default(),
             fuel,
-            question,
-            has_given,
-            is_in_cycle,
-            called,
+            question: Question::Target,
+            has_given: false,
+            is_in_cycle: false,
+            called: BTreeSet::new(),
         }
     }
 
@@ -197,7 +159,7 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     fn step(&mut self, instruction: &Instruction) -> Step<()> {
-        if self.has_given && self.scripts.is_none() || self.symbols.is_some() {
+        if D::has_open_pointers(self) {
             self.resolve(instruction)?;
         }
         let operands = &instruction.operands[..];
@@ -322,7 +284,7 @@ impl<'a> Machine<'a> {
         let (position, low, high) = (self.state.position, value, value);
         let id =
             self.inputs.add(Input { source, position, low, high, examined: true, pinned: false });
-        self.symbols.iter_mut().for_each(|symbols| symbols.path.introduce(id, value as u64));
+        self.domain.fix(id, value as u64);
         Ok(())
     }
 
@@ -339,21 +301,7 @@ impl<'a> Machine<'a> {
         }
         let position = self.state.position;
         let input = Input { source, position, low, high, examined: false, pinned: false };
-        let Some(scripts) = &mut self.scripts else {
-            let id = self.inputs.add(input);
-            return Ok(match &mut self.symbols {
-                Some(symbols) => symbols.input(id, (low, high), bits, usual.unwrap_or(0)),
-                None => Value::Input(id, 0),
-            });
-        };
-        let is_call = matches!(source, Source::Call(_));
-        let Some(value) = scripts[usize::from(!is_call)].next() else {
-            self.inputs.add(input);
-            return if is_call { Err(Stop::Gap) } else { Ok(Value::Unknown) };
-        };
-        let value = input.wrap(value);
-        self.inputs.add(Input { low: value, high: value, examined: true, ..input });
-        Ok(Value::Bits(truncate(value as u64, bits)))
+        D::input(self, input, bits, usual)
     }
 
     /// What uninitialised storage holds.
@@ -416,7 +364,7 @@ impl<'a> Machine<'a> {
             (Value::Uninitialised | Value::Text(_), _) => Ok(Value::Unknown),
             (Value::Unread, _) => self.choose(address, ty),
             (Value::Link(link), Type::Int(_)) => self.as_number(link),
-            (Value::Unknown, Type::Int(_)) if self.has_given || self.symbols.is_some() => {
+            (Value::Unknown, Type::Int(_)) if self.has_given || self.domain.terms().is_some() => {
                 self.assemble(address, (bits / 8).into())
             }
             _ => Ok(value),

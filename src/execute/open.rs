@@ -6,6 +6,8 @@
 use rustc_hash::FxHashMap;
 
 use super::code::{Operand, Subscript};
+use super::domain::Domain;
+use super::inputs::Input;
 use super::machine::{Machine, Question, Step, Stop};
 use super::memory::Kind;
 use super::value::{Value, extend, range, truncate};
@@ -16,7 +18,7 @@ use crate::ir::{IntegerOp, Predicate};
 use crate::logic::words::{Found, Op, Path, Word, Words};
 
 #[derive(Default)]
-pub struct Symbols {
+pub struct Terms {
     pub words: Words,
     /// Each variable has the number of its input.
     pub path: Path,
@@ -26,7 +28,7 @@ pub struct Symbols {
     tables: FxHashMap<(u32, u64), Option<u32>>,
 }
 
-impl Symbols {
+impl Terms {
     fn word(&mut self, value: Value, bits: u32) -> Option<Word> {
         match value {
             Value::Bits(value) => Some(self.words.constant(value, bits)),
@@ -85,13 +87,7 @@ impl Symbols {
     }
 
     /// A variable for the input of this number, as a value of `bits` bits.
-    pub fn input(
-        &mut self,
-        number: u32,
-        (low, high): (i128, i128),
-        bits: u32,
-        usual: u64,
-    ) -> Value {
+    fn variable(&mut self, number: u32, (low, high): (i128, i128), bits: u32, usual: u64) -> Value {
         if low == high {
             self.path.introduce(number, low as u64);
             return Value::Bits(truncate(low as u64, bits));
@@ -113,14 +109,42 @@ impl Symbols {
     }
 }
 
-impl Machine<'_> {
-    /// Only a machine that has symbols makes terms.
-    fn open(&mut self) -> Step<&mut Symbols> {
-        self.symbols.as_deref_mut().ok_or(Stop::Gap)
+impl Domain for Terms {
+    fn input(
+        machine: &mut Machine<Self>,
+        input: Input,
+        bits: u32,
+        usual: Option<u64>,
+    ) -> Step<Value> {
+        let id = machine.inputs.add(input);
+        Ok(machine.domain.variable(id, (input.low, input.high), bits, usual.unwrap_or(0)))
+    }
+
+    fn fix(&mut self, input: u32, value: u64) {
+        self.path.introduce(input, value);
+    }
+
+    fn has_open_pointers(_: &Machine<Self>) -> bool {
+        true
+    }
+
+    fn terms(&self) -> Option<&Terms> {
+        Some(self)
+    }
+
+    fn terms_mut(&mut self) -> Option<&mut Terms> {
+        Some(self)
+    }
+}
+
+impl<D: Domain> Machine<'_, D> {
+    /// No other domain has values that are terms.
+    fn open(&mut self) -> Step<&mut Terms> {
+        self.domain.terms_mut().ok_or(Stop::Gap)
     }
 
     fn assume(&mut self, fact: Word) -> Step<()> {
-        let Symbols { words, path, refused, .. } = self.open()?;
+        let Terms { words, path, refused, .. } = self.open()?;
         if path.add(words, fact, true) == Found::Yes {
             return Ok(());
         }
@@ -139,7 +163,7 @@ impl Machine<'_> {
 
     /// Whether the condition holds. `usual` says which answer is much the likelier to help.
     pub fn decide(&mut self, condition: Word, usual: Option<bool>) -> Step<bool> {
-        let Symbols { words, path, .. } = self.open()?;
+        let Terms { words, path, .. } = self.open()?;
         match path.knows(words, condition) {
             Some(holds) => Ok(holds),
             None => self.ask(Question::Holds(condition, usual)),
@@ -148,7 +172,7 @@ impl Machine<'_> {
 
     /// Whether a bit that stands for a free choice is set.
     pub fn either(&mut self, bit: Word) -> Step<bool> {
-        let Symbols { words, path, .. } = self.open()?;
+        let Terms { words, path, .. } = self.open()?;
         path.knows(words, bit).map_or_else(|| self.ask(Question::Coin(bit)), Ok)
     }
 
@@ -162,10 +186,8 @@ impl Machine<'_> {
 
     /// Whether the run so far depends on a bit that is an input.
     pub fn is_examined(&mut self, bit: Value) -> bool {
-        match (bit, self.symbols.as_deref_mut()) {
-            (Value::Word(bit), Some(Symbols { words, path, .. })) => {
-                path.knows(words, bit).is_some()
-            }
+        match (bit, self.domain.terms_mut()) {
+            (Value::Word(bit), Some(Terms { words, path, .. })) => path.knows(words, bit).is_some(),
             (Value::Input(id, _), _) => self.inputs.get(id).examined,
             _ => true,
         }
@@ -173,7 +195,7 @@ impl Machine<'_> {
 
     /// The value as it is with the inputs that are chosen at present, which later facts may change.
     pub fn likely(&self, value: Value) -> Value {
-        let Some(Symbols { words, path, .. }) = self.symbols.as_deref() else { return value };
+        let Some(Terms { words, path, .. }) = self.domain.terms() else { return value };
         match value {
             Value::Word(word) => Value::Bits(path.value(words, word)),
             Value::Offset(object, word) => {
@@ -185,8 +207,8 @@ impl Machine<'_> {
 
     /// Chooses the inputs so that a number is a likely size, if that is easy.
     pub fn prefer_small(&mut self, value: Value) {
-        if let (Value::Word(word), Some(Symbols { words, path, .. })) =
-            (value, self.symbols.as_deref_mut())
+        if let (Value::Word(word), Some(Terms { words, path, .. })) =
+            (value, self.domain.terms_mut())
             && words.bits(word) > 16
         {
             let is_small = words.with(Op::Ult, word, LIKELY_SIZE);
@@ -197,7 +219,7 @@ impl Machine<'_> {
     /// The [likely](Self::likely) value, for good. Other values are left for later.
     pub fn pin(&mut self, value: Value) -> Step<Value> {
         if let Value::Word(word) | Value::Offset(_, word) = value {
-            let Symbols { words, path, .. } = self.open()?;
+            let Terms { words, path, .. } = self.open()?;
             let fact = words.with(Op::Eq, word, path.value(words, word));
             self.decide(fact, Some(true))?;
         }
@@ -214,7 +236,7 @@ impl Machine<'_> {
             && let Some((size, kind)) = self.state.memory.shape(object)
             && !(kind.origin() - NEARBY..size.cast_signed()).contains(&at)
         {
-            let Symbols { words, path, .. } = self.open()?;
+            let Terms { words, path, .. } = self.open()?;
             let relative = words.with(Op::Sub, offset, kind.origin().cast_unsigned());
             let is_ahead = words.with(Op::Ult, relative, size / 2);
             path.add(words, is_ahead, false);
@@ -234,12 +256,12 @@ impl Machine<'_> {
     /// The pointer plus a number of bytes, of which either may be a term.
     pub fn moved(&mut self, pointer: Value, by: Value) -> Value {
         let bits = self.code.module.pointer_bits;
-        let moved = |symbols: &mut Symbols| {
-            let ((object, offset), by) = (symbols.offset(pointer, bits)?, symbols.word(by, bits)?);
-            let sum = symbols.words.binary(Op::Add, offset, by);
-            Some(symbols.pointer(object, sum))
+        let moved = |terms: &mut Terms| {
+            let ((object, offset), by) = (terms.offset(pointer, bits)?, terms.word(by, bits)?);
+            let sum = terms.words.binary(Op::Add, offset, by);
+            Some(terms.pointer(object, sum))
         };
-        self.symbols.as_deref_mut().and_then(moved).unwrap_or(Value::Unknown)
+        self.domain.terms_mut().and_then(moved).unwrap_or(Value::Unknown)
     }
 
     /// `None` if the operands should be pinned instead.
@@ -250,11 +272,11 @@ impl Machine<'_> {
         unbounded: bool,
         sides: [Value; 2],
     ) -> Step<Option<Value>> {
-        let symbols = self.open()?;
+        let terms = self.open()?;
         let is_large = |side: &Value| {
             matches!(side, Value::Word(word) | Value::Offset(_, word)
-                if symbols.words.depth(*word) > DEEPEST_TERM
-                    || symbols.words.variables(*word).len() > MOST_TERM_INPUTS)
+                if terms.words.depth(*word) > DEEPEST_TERM
+                    || terms.words.variables(*word).len() > MOST_TERM_INPUTS)
         };
         if sides.iter().any(is_large) {
             return Ok(None);
@@ -262,15 +284,15 @@ impl Machine<'_> {
         let divides =
             matches!(op, IntegerOp::UDiv | IntegerOp::SDiv | IntegerOp::URem | IntegerOp::SRem);
         let (numbers, pointers) =
-            (sides.map(|it| symbols.word(it, bits)), sides.map(|it| symbols.offset(it, bits)));
+            (sides.map(|it| terms.word(it, bits)), sides.map(|it| terms.offset(it, bits)));
         Ok(Some(match (op, numbers, pointers) {
             (_, [Some(left), Some(right)], _) => self.combine(op, unbounded, left, right)?,
             (IntegerOp::Sub, _, [Some(left), Some(right)]) if left.0 == right.0 => {
                 self.combine(op, false, left.1, right.1)?
             }
             (IntegerOp::Add | IntegerOp::Sub, [_, Some(by)], [Some((object, offset)), _]) => {
-                let sum = symbols.words.binary(operator(op), offset, by);
-                if unbounded { Value::Unknown } else { symbols.pointer(object, sum) }
+                let sum = terms.words.binary(operator(op), offset, by);
+                if unbounded { Value::Unknown } else { terms.pointer(object, sum) }
             }
             _ if divides || op == IntegerOp::And => return Ok(None),
             _ => Value::Unknown,
@@ -289,15 +311,15 @@ impl Machine<'_> {
             _ => words.constant(1, 1),
         };
         self.assume(is_defined)?;
-        let symbols = self.open()?;
+        let terms = self.open()?;
         if unbounded && matches!(op, Op::Add | Op::Sub | Op::Mul | Op::Shl) {
-            let fits = symbols.words.fits(op, left, right);
-            if symbols.path.add(&symbols.words, fits, false) != Found::Yes {
+            let fits = terms.words.fits(op, left, right);
+            if terms.path.add(&terms.words, fits, false) != Found::Yes {
                 return Ok(Value::Unknown);
             }
         }
-        let result = symbols.words.binary(op, left, right);
-        Ok(symbols.value(result))
+        let result = terms.words.binary(op, left, right);
+        Ok(terms.value(result))
     }
 
     /// The comparison as a term, if it is of numbers or within one object.
@@ -307,8 +329,8 @@ impl Machine<'_> {
         bits: u32,
         sides: [Value; 2],
     ) -> Step<Option<Word>> {
-        let symbols = self.open()?;
-        let (left, right) = match sides.map(|side| symbols.word(side, bits)) {
+        let terms = self.open()?;
+        let (left, right) = match sides.map(|side| terms.word(side, bits)) {
             [Some(left), Some(right)] => (left, right),
             _ if sides[0].object().is_some() && sides[0].object() == sides[1].object() => {
                 (self.stay_inside(sides[0], 0)?, self.stay_inside(sides[1], 0)?)
@@ -326,19 +348,19 @@ impl Machine<'_> {
 
     /// A test as a bit. If earlier facts have settled it, the other outcome is one that the run cannot have.
     pub fn outcome(&mut self, test: Word) -> Step<Value> {
-        let symbols = self.open()?;
-        let bit = symbols.value(test);
-        if let (Value::Bits(bit), None) = (bit, symbols.words.as_constant(test)) {
-            symbols.refused = Some(if bit == 1 { symbols.words.not(test) } else { test });
+        let terms = self.open()?;
+        let bit = terms.value(test);
+        if let (Value::Bits(bit), None) = (bit, terms.words.as_constant(test)) {
+            terms.refused = Some(if bit == 1 { terms.words.not(test) } else { test });
         }
         Ok(bit)
     }
 
     pub fn open_cast(&mut self, word: Word, from: u32, to: u32, signed: bool) -> Step<Value> {
-        let symbols = self.open()?;
-        let word = symbols.words.resize(word, from, false);
-        let resized = symbols.words.resize(word, to, signed);
-        Ok(symbols.value(resized))
+        let terms = self.open()?;
+        let word = terms.words.resize(word, from, false);
+        let resized = terms.words.resize(word, to, signed);
+        Ok(terms.value(resized))
     }
 
     pub fn open_address(
@@ -351,19 +373,19 @@ impl Machine<'_> {
         let mut address = self.moved(self.get(operands[0]), Value::Bits(offset.cast_unsigned()));
         for (operand, subscript) in operands[1..].iter().zip(subscripts) {
             let index = self.get(*operand);
-            let symbols = self.open()?;
-            let (Some(index), Some(_)) = (symbols.word(index, subscript.bits), address.object())
+            let terms = self.open()?;
+            let (Some(index), Some(_)) = (terms.word(index, subscript.bits), address.object())
             else {
                 return Ok(Value::Unknown);
             };
-            let index = symbols.words.resize(index, bits, true);
+            let index = terms.words.resize(index, bits, true);
             let (least, count) = match subscript.last {
                 Some(last) => (0, last.saturating_add(1)),
                 None => (FARTHEST_INDEX, 2 * FARTHEST_INDEX),
             };
-            let raised = symbols.words.with(Op::Add, index, least);
-            let is_near = symbols.words.with(Op::Ult, raised, count);
-            let by = symbols.words.with(Op::Mul, index, subscript.stride.cast_unsigned());
+            let raised = terms.words.with(Op::Add, index, least);
+            let is_near = terms.words.with(Op::Ult, raised, count);
+            let by = terms.words.with(Op::Mul, index, subscript.stride.cast_unsigned());
             if self.assume(is_near).is_err() {
                 return Ok(Value::Unknown);
             }
@@ -380,7 +402,7 @@ impl Machine<'_> {
         let Some((bytes @ ..=LARGEST_TABLE, Kind::Constant)) = memory.shape(object) else {
             return Ok(None);
         };
-        let Symbols { words, tables, .. } = self.symbols.as_deref_mut().ok_or(Stop::Gap)?;
+        let Terms { words, tables, .. } = self.domain.terms_mut().ok_or(Stop::Gap)?;
         let table = *tables.entry((object, size)).or_insert_with(|| {
             let at = |offset: u64| match memory.read(Value::Pointer(object, offset as i64), size)? {
                 Value::Bits(entry) => Some(entry),
@@ -391,10 +413,10 @@ impl Machine<'_> {
         });
         let Some(table) = table.filter(|_| size.is_power_of_two()) else { return Ok(None) };
         let offset = self.stay_inside(address, size)?;
-        let symbols = self.open()?;
-        let index = symbols.words.with(Op::LShr, offset, size.ilog2().into());
-        let entry = symbols.words.entry(table, index, size as u32 * 8);
-        Ok(Some(symbols.value(entry)))
+        let terms = self.open()?;
+        let index = terms.words.with(Op::LShr, offset, size.ilog2().into());
+        let entry = terms.words.entry(table, index, size as u32 * 8);
+        Ok(Some(terms.value(entry)))
     }
 
     /// A byte of a cell of `bits` bits.

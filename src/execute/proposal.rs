@@ -2,10 +2,12 @@
 
 use std::rc::Rc;
 
+use super::concrete::{Concrete, Script};
+use super::domain::Domain;
 use super::entry::Start;
 use super::given::Image;
 use super::inputs::Source;
-use super::machine::{Machine, Script, World};
+use super::machine::{Machine, World};
 use crate::run::Place;
 
 #[derive(Clone)]
@@ -24,9 +26,9 @@ pub enum Omission {
 
 impl Proposal {
     /// One that replays it.
-    pub fn machine<'a>(&self, start: &'a Start<'a>, fuel: i64) -> Machine<'a> {
-        let (scripts, image) = (Some(self.scripts.clone()), Some(Rc::clone(&self.image)));
-        Machine { scripts, image, ..Machine::new(start, self.world, fuel) }
+    pub fn machine<'a>(&self, start: &'a Start<'a>, fuel: i64) -> Machine<'a, Concrete> {
+        let (scripts, image) = (self.scripts.clone(), Rc::clone(&self.image));
+        Machine::new(start, Concrete { scripts, image, ..Concrete::default() }, self.world, fuel)
     }
 
     /// Each way to leave out one thing, the deepest first, as a change to make.
@@ -54,7 +56,7 @@ impl Proposal {
     }
 }
 
-impl Machine<'_> {
+impl<D: Domain> Machine<'_, D> {
     /// The run so far, given a value for each input that matters. Those after the first `stem` are
     /// read over and over.
     pub fn proposal(&mut self, values: &[Option<i128>], stem: usize) -> Proposal {

@@ -3,6 +3,7 @@
 //! Each stands for every value between its bounds. They let a cycle go on although a counter in it has
 //! been forgotten.
 
+use super::domain::Domain;
 use super::machine::{Machine, Step, Stop};
 use super::value::{Value, truncate};
 use crate::budgets::execution::LONGEST_ACCESS;
@@ -45,7 +46,7 @@ pub fn apply(op: IntegerOp, bits: u32, left: Value, right: Value) -> Value {
     }
 }
 
-impl Machine<'_> {
+impl<D: Domain> Machine<'_, D> {
     /// Compares a number of which at most bounds are known with another. A signed number that is
     /// unknown may have left its type.
     pub fn compare_bounds(

@@ -1,7 +1,8 @@
 //! Trying out a run that formulas found, as a compiled program would take it.
 
+use super::concrete::{Concrete, Script};
 use super::entry::Start;
-use super::machine::{Machine, Script, Stop, World};
+use super::machine::{Machine, Stop, World};
 use super::proposal::Proposal;
 use super::{Executor, audit, turn};
 use crate::budgets::execution::WRAPPING_FUEL;
@@ -29,9 +30,9 @@ impl<'r> Arrival<'r> {
     }
 
     /// To be asked at every head. It holds once.
-    pub fn is_now(&mut self, machine: &Machine) -> bool {
+    pub fn is_now(&mut self, machine: &Machine<Concrete>) -> bool {
         let (run, head) = (self.run, machine.code.head(machine.state.position));
-        let is_visit = machine.scripts.as_ref().is_some_and(|it| it[0].read >= run.stem.len())
+        let is_visit = machine.domain.scripts[0].read >= run.stem.len()
             && head
                 .is_some_and(|it| it.location == run.location && it.is_entry == run.is_recursion);
         self.visits += usize::from(is_visit);
@@ -48,7 +49,7 @@ impl Executor<'_> {
         while stop == Stop::Head {
             if arrival.is_now(&machine) {
                 let mut copy = proposal.machine(&start, WRAPPING_FUEL);
-                (copy.state, copy.scripts) = (machine.state.clone(), machine.scripts.clone());
+                (copy.state, copy.domain) = (machine.state.clone(), machine.domain.clone());
                 way = turn::describe(&mut copy);
             }
             stop = machine.resume();

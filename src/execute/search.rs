@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Finding;
 use super::answers::{Answer, answers};
+use super::domain::Intervals;
 use super::entry::Start;
 use super::inputs::Mark;
 use super::lasso;
@@ -53,7 +54,7 @@ pub enum Ending {
 }
 
 pub struct Search<'a> {
-    machine: Machine<'a>,
+    machine: Machine<'a, Intervals>,
     random: Option<Rng>,
     /// The index of each state in `path`, or [`LEFT`].
     seen: FxHashMap<u128, usize>,
@@ -75,7 +76,7 @@ impl<'a> Search<'a> {
     /// With no seed, it tries small values first.
     pub fn new(start: &'a Start<'a>, world: World, seed: Option<u64>, share: i64) -> Self {
         Search {
-            machine: Machine::new(start, world, 0),
+            machine: Machine::new(start, Intervals, world, 0),
             random: seed.map(Rng::with_seed),
             seen: FxHashMap::default(),
             path: Vec::new(),

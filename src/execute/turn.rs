@@ -3,6 +3,7 @@
 //! This is advice for a reader, and no verdict rests on it.
 
 use super::code::{Code, Instruction, Op, Operand};
+use super::concrete::Concrete;
 use super::machine::{Machine, Stop};
 use super::value::Value;
 use crate::budgets::execution::LONGEST_SHOWN_TURN;
@@ -20,7 +21,7 @@ enum Rank {
 }
 
 /// Runs one turn from the head at which the machine stands. Only its own function's lines are listed.
-pub fn describe(machine: &mut Machine) -> Turn {
+pub fn describe(machine: &mut Machine<Concrete>) -> Turn {
     let (code, head, depth) = (machine.code, machine.state.position, machine.state.frames.len());
     let (mut turn, mut best, mut was_arithmetic) = (Turn::default(), None::<Rank>, false);
     let (body, mut reads_volatile) = (body(code, head), false);
@@ -92,7 +93,7 @@ fn body(code: &Code, head: usize) -> std::ops::RangeInclusive<usize> {
 
 /// For an assignment that leaves a variable of the loop as it was.
 fn unchanged_variable(
-    machine: &Machine,
+    machine: &Machine<Concrete>,
     instruction: &Instruction,
     head: usize,
     is_computed: bool,

@@ -7,6 +7,7 @@ use crate::budgets::aim::{
     MOST_CHANGES, MOST_GUESSED_STRETCHES, MOST_HARD_CHANGES, MOST_STRETCHES,
 };
 use crate::execute::machine::Machine;
+use crate::execute::open::Terms;
 use crate::execute::proposal::Proposal;
 use crate::execute::state::State;
 use crate::execute::value::Value;
@@ -39,10 +40,10 @@ impl Stalls {
     /// Adds a visit, and looks for a run that repeats the turn before it, or the last two.
     pub fn visit(
         &mut self,
-        machine: &mut Machine,
+        machine: &mut Machine<Terms>,
         visits: &mut Vec<Rc<Visit>>,
     ) -> Option<Divergence> {
-        let (state, path) = (machine.state.clone(), machine.symbols.as_ref()?.path.clone());
+        let (state, path) = (machine.state.clone(), machine.domain.path.clone());
         let is_on_stack = |visit: &&Rc<Visit>| {
             let frames = &visit.state.frames;
             let serial =
@@ -53,7 +54,7 @@ impl Stalls {
         for (period, earlier) in (1..).zip(visits.iter().rev().filter(is_on_stack).take(2)) {
             let trial = Trial { head: state.position, turns, period, lasts: 0 };
             let found = self.try_turn(machine, earlier, trial);
-            machine.symbols.as_mut()?.path.clone_from(&path);
+            machine.domain.path.clone_from(&path);
             if found.is_some() {
                 return found;
             }
@@ -65,19 +66,16 @@ impl Stalls {
 
     fn try_turn(
         &mut self,
-        machine: &mut Machine,
+        machine: &mut Machine<Terms>,
         earlier: &Visit,
         trial: Trial,
     ) -> Option<Divergence> {
-        let bounds = machine
-            .symbols
-            .as_ref()
-            .map(|it| bounds(&it.words, &it.path.facts()[earlier.facts..]))?;
+        let bounds = bounds(&machine.domain.words, &machine.domain.path.facts()[earlier.facts..]);
         let is_still = hold_still(machine, &earlier.state)?;
         if !is_still && trial.period > 1 {
             return None;
         }
-        match trial.run(machine.start, &proposal(machine, earlier)?, &mut machine.fuel) {
+        match trial.run(machine.start, &proposal(machine, earlier), &mut machine.fuel) {
             Ok(run) => return Some(run),
             Err(Failure::Blocked(what)) if is_still => drop(self.obstacle.get_or_insert(what)),
             Err(_) => {}
@@ -91,43 +89,41 @@ impl Stalls {
     /// Tries a bound that a counter may wrap round before it reaches.
     fn stretch(
         &mut self,
-        machine: &mut Machine,
+        machine: &mut Machine<Terms>,
         earlier: &Visit,
         trial: Trial,
         bound: (Word, bool),
     ) -> Option<Divergence> {
-        let symbols = machine.symbols.as_ref()?;
-        let (usual, highest) = (symbols.path.clone(), symbols.words.highest(bound.0, bound.1));
+        let terms = &machine.domain;
+        let (usual, highest) = (terms.path.clone(), terms.words.highest(bound.0, bound.1));
         let narrow = [8, 16].map(|bits| (ones(bits) + 1, 1 << bits)).into_iter();
         let narrow = narrow.filter(|it| it.0 <= highest);
         let goals = narrow.chain([(highest, if highest < 256 { 256 } else { 0 })]);
         for (value, lasts) in goals {
-            let symbols = machine.symbols.as_mut()?;
-            symbols.path.clone_from(&usual);
-            let fact = symbols.words.with(Op::Eq, bound.0, value);
+            let terms = &mut machine.domain;
+            terms.path.clone_from(&usual);
+            let fact = terms.words.with(Op::Eq, bound.0, value);
             let lasts = if lasts > 256 && !self.is_ample { 0 } else { lasts };
-            if symbols.path.add(&symbols.words, fact, false) == Found::Yes {
+            if terms.path.add(&terms.words, fact, false) == Found::Yes {
                 self.stretches += 1;
             } else if lasts != 256 {
                 continue;
             } else {
                 self.wish.get_or_insert(fact);
                 // An index or an earlier loop may have settled the bound, and work with any other.
-                if self.guesses >= MOST_GUESSED_STRETCHES
-                    || !symbols.path.force(&symbols.words, fact)
-                {
+                if self.guesses >= MOST_GUESSED_STRETCHES || !terms.path.force(&terms.words, fact) {
                     continue;
                 }
                 self.guesses += 1;
             }
-            let proposal = proposal(machine, earlier)?;
+            let proposal = proposal(machine, earlier);
             if let Ok(run) =
                 (Trial { lasts, ..trial }).run(machine.start, &proposal, &mut machine.fuel)
             {
                 return Some(run);
             }
         }
-        machine.symbols.as_mut()?.path = usual;
+        machine.domain.path = usual;
         None
     }
 }
@@ -147,7 +143,7 @@ fn bounds(words: &Words, facts: &[Word]) -> Vec<(Word, bool)> {
 }
 
 /// Makes as much of the state equal to the earlier one as it can, and tells whether that was all.
-fn hold_still(machine: &mut Machine, earlier: &State) -> Option<bool> {
+fn hold_still(machine: &mut Machine<Terms>, earlier: &State) -> Option<bool> {
     let (code, now) = (machine.code, &machine.state);
     let live = code.head(now.position)?.live.iter().map(|slot| *slot as usize);
     let locals = live.map(|slot| (earlier.slots[earlier.base + slot], now.slots[now.base + slot]));
@@ -159,14 +155,14 @@ fn hold_still(machine: &mut Machine, earlier: &State) -> Option<bool> {
     let (mut is_still, mut hard) = (changes.len() < MOST_CHANGES, 0);
     for (old, new) in changes {
         let (old, new) = (machine.current(old), machine.current(new));
-        let symbols = machine.symbols.as_mut()?;
-        let Some(fact) = symbols.equality(old, new, code.module.pointer_bits) else {
+        let terms = &mut machine.domain;
+        let Some(fact) = terms.equality(old, new, code.module.pointer_bits) else {
             is_still &= old == new || [old, new].contains(&Value::Unknown);
             continue;
         };
-        let mut found = symbols.path.add(&symbols.words, fact, false);
+        let mut found = terms.path.add(&terms.words, fact, false);
         if found == Found::NotYet && is_still && hard < MOST_HARD_CHANGES {
-            (found, hard) = (symbols.path.add(&symbols.words, fact, true), hard + 1);
+            (found, hard) = (terms.path.add(&terms.words, fact, true), hard + 1);
         }
         is_still &= found == Found::Yes;
     }
@@ -174,14 +170,14 @@ fn hold_still(machine: &mut Machine, earlier: &State) -> Option<bool> {
 }
 
 /// The inputs that some fact is about, and those of calls, of which the last turn's are repeated.
-fn proposal(machine: &mut Machine, earlier: &Visit) -> Option<Proposal> {
-    let symbols = machine.symbols.as_ref()?;
-    let values = numbers(machine, &symbols.words, &symbols.path);
+fn proposal(machine: &mut Machine<Terms>, earlier: &Visit) -> Proposal {
+    let terms = &machine.domain;
+    let values = numbers(machine, &terms.words, &terms.path);
     machine.fuel -= 32 + 2 * values.len() as i64;
-    Some(machine.proposal(&values, earlier.inputs).filled(true))
+    machine.proposal(&values, earlier.inputs).filled(true)
 }
 
-fn numbers(machine: &Machine, words: &Words, path: &Path) -> Vec<Option<i128>> {
+fn numbers(machine: &Machine<Terms>, words: &Words, path: &Path) -> Vec<Option<i128>> {
     let inputs = machine.inputs.all();
     let mut matters: Vec<bool> = inputs.iter().map(|input| input.is_always_listed()).collect();
     let variables = path.facts().iter().flat_map(|fact| words.variables(*fact));

@@ -19,12 +19,12 @@ use crate::execute::code::Op;
 use crate::execute::entry::Start;
 use crate::execute::machine::{Machine, Question, Stop, World};
 use crate::execute::obstacle;
-use crate::execute::open::Symbols;
+use crate::execute::open::Terms;
 use crate::logic::solver;
 use crate::logic::words::{self, Found, Word};
 
 pub struct Search<'a> {
-    machine: Machine<'a>,
+    machine: Machine<'a, Terms>,
     aim: &'a Aim<'a>,
     heads: &'a [usize],
     distances: &'a Distances<'a>,
@@ -44,7 +44,7 @@ impl<'a> Search<'a> {
         fuel: i64,
     ) -> Self {
         let world = World::Real { storage: false, data: false };
-        let machine = Machine { symbols: Some(Box::default()), ..Machine::new(start, world, fuel) };
+        let machine = Machine::new(start, Terms::default(), world, fuel);
         let (history, agenda) = Default::default();
         let stalls = Stalls::new(aim.is_ample);
         Search { machine, aim, heads, distances, history, agenda, stalls, nearest: (FAR, None) }
@@ -71,7 +71,7 @@ impl<'a> Search<'a> {
     fn follow(&mut self, slice: i64) -> Option<Hang> {
         let mut chosen = self.history.ways.last().copied();
         let mut floor = self.machine.fuel - slice;
-        self.machine.symbols.as_mut()?.refused = None;
+        self.machine.domain.refused = None;
         let mut stop = self.machine.run();
         while self.charge() {
             let position = self.machine.state.position;
@@ -87,9 +87,8 @@ impl<'a> Search<'a> {
                     } else if visits.len() > MOST_TURNS {
                         return None;
                     }
-                    if let (Some(wish), Some(symbols)) = (self.stalls.wish.take(), &machine.symbols)
-                    {
-                        self.agenda.backjump(&self.history, &symbols.words, wish);
+                    if let Some(wish) = self.stalls.wish.take() {
+                        self.agenda.backjump(&self.history, &machine.domain.words, wish);
                     }
                     (chosen, floor) = (None, self.machine.fuel - slice);
                     stop = self.machine.resume();
@@ -113,7 +112,7 @@ impl<'a> Search<'a> {
                 _ => break,
             }
         }
-        let Symbols { words, refused, .. } = self.machine.symbols.as_deref()?;
+        let Terms { words, refused, .. } = &self.machine.domain;
         let culprit = refused.and_then(|wish| self.agenda.backjump(&self.history, words, wish));
         self.agenda.count_mut(culprit.or(chosen)?).failures += 1;
         None
@@ -123,9 +122,9 @@ impl<'a> Search<'a> {
     fn park(&mut self) {
         self.history.slices += 1;
         let (position, fork) = (self.machine.state.position, self.fork(1));
-        let (Some(fork), Some(symbols)) = (fork, &mut self.machine.symbols) else { return };
-        symbols.refused = None;
-        let (way, fact) = ((position as u32, 0), symbols.words.constant(1, 1));
+        let terms = &mut self.machine.domain;
+        terms.refused = None;
+        let (way, fact) = ((position as u32, 0), terms.words.constant(1, 1));
         let answer = Answer { is_unusual: true, ..self.plain(way, fact, position + 1) };
         self.agenda.push(Some((fork, answer)));
     }
@@ -137,7 +136,7 @@ impl<'a> Search<'a> {
 
     /// Pays for the work on terms, and tells whether the search may go on.
     fn charge(&mut self) -> bool {
-        let work = self.machine.symbols.as_ref().map_or(0, |symbols| symbols.words.take_work());
+        let work = self.machine.domain.words.take_work();
         self.machine.fuel -= (work / WORK_PER_FUEL).cast_signed();
         self.machine.fuel > 0
     }
@@ -150,7 +149,7 @@ impl<'a> Search<'a> {
     fn answers(&mut self) -> Option<Vec<Answer>> {
         let (position, question) = (self.machine.state.position, self.machine.question);
         let instruction = &self.machine.code.instructions[position];
-        let words = &mut self.machine.symbols.as_mut()?.words;
+        let words = &mut self.machine.domain.words;
         let (facts, usual) = match (question, &instruction.op) {
             (Question::Holds(fact, usual), _) => (vec![fact, words.not(fact)], usual),
             (Question::Coin(bit), _) => (vec![words.not(bit), bit], None),
@@ -201,12 +200,12 @@ impl<'a> Search<'a> {
     fn answer(&mut self) -> Option<bool> {
         let mut answers = self.answers()?;
         self.machine.fuel -= 8 + 4 * answers.len() as i64 + self.history.ways.len() as i64 / 16;
-        let symbols = self.machine.symbols.as_mut()?;
+        let terms = &mut self.machine.domain;
         let known: Vec<_> =
-            answers.iter().map(|it| symbols.path.knows(&mut symbols.words, it.fact)).collect();
+            answers.iter().map(|it| terms.path.knows(&mut terms.words, it.fact)).collect();
         if let Some(sure) = known.iter().position(|known| *known == Some(true)) {
             if answers.len() > 1 {
-                symbols.refused = Some(symbols.words.not(answers[sure].fact));
+                terms.refused = Some(terms.words.not(answers[sure].fact));
             }
             self.machine.state.position = answers[sure].position;
             return Some(false);
@@ -215,7 +214,7 @@ impl<'a> Search<'a> {
         let wanted = nearest.map(|answer| answer.fact);
         answers.retain(|_| known.next().flatten().is_none());
         answers.sort_by_cached_key(|answer| Reverse((self.length(answer), answer.way)));
-        let fork = (answers.len() > 1).then(|| self.fork(answers.len())).flatten();
+        let fork = (answers.len() > 1).then(|| self.fork(answers.len()));
         let mut is_given = false;
         while let Some(answer) = answers.pop() {
             let found = (!is_given).then(|| self.give(&answer, fork.as_deref(), fork.is_none()));
@@ -226,24 +225,24 @@ impl<'a> Search<'a> {
                 self.agenda.push(waits.then(|| (Rc::clone(fork), answer)));
             }
         }
-        self.machine.symbols.as_mut()?.refused = wanted.filter(|_| !is_given);
+        self.machine.domain.refused = wanted.filter(|_| !is_given);
         is_given.then_some(fork.is_some())
     }
 
-    fn fork(&mut self, count: usize) -> Option<Rc<Fork>> {
-        let Machine { state, inputs, symbols, fuel, .. } = &mut self.machine;
-        let path = symbols.as_ref()?.path.clone();
+    fn fork(&mut self, count: usize) -> Rc<Fork> {
+        let Machine { state, inputs, domain, fuel, .. } = &mut self.machine;
+        let path = domain.path.clone();
         *fuel -= 32 + (state.slots.len() + state.memory.objects() + path.size()) as i64 / 4;
         let (history, answers) = (self.history.clone(), self.agenda.places(count));
-        Some(Rc::new(Fork { state: state.clone(), inputs: inputs.clone(), path, history, answers }))
+        Rc::new(Fork { state: state.clone(), inputs: inputs.clone(), path, history, answers })
     }
 
     fn give(&mut self, answer: &Answer, fork: Option<&Fork>, asks_solver: bool) -> Found {
-        let Some(symbols) = self.machine.symbols.as_mut() else { return Found::No };
-        let found = symbols.path.add(&symbols.words, answer.fact, asks_solver);
+        let terms = &mut self.machine.domain;
+        let found = terms.path.add(&terms.words, answer.fact, asks_solver);
         if found == Found::Yes {
             self.machine.state.position = answer.position;
-            answer.wish.into_iter().for_each(|wish| symbols.path.prefer(&symbols.words, wish));
+            answer.wish.into_iter().for_each(|wish| terms.path.prefer(&terms.words, wish));
             let Answer { way, fact, .. } = *answer;
             self.history.ways.push(way);
             self.history.choices.extend(fork.map(|it| Choice {
@@ -266,7 +265,7 @@ impl<'a> Search<'a> {
                 continue;
             }
             self.machine.fuel -= 32 + (fork.state.slots.len() + fork.path.size()) as i64 / 4;
-            self.machine.symbols.iter_mut().for_each(|symbols| symbols.path.clone_from(&fork.path));
+            self.machine.domain.path.clone_from(&fork.path);
             self.machine.state.clone_from(&fork.state);
             self.machine.inputs.clone_from(&fork.inputs);
             self.history.clone_from(&fork.history);

@@ -5,6 +5,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::budgets::aim::{LONGEST_TRIED_TURN, SETTLING_TURNS, TRIED_TURNS};
+use crate::execute::concrete::Concrete;
 use crate::execute::entry::Start;
 use crate::execute::lasso;
 use crate::execute::machine::{Machine, Stop};
@@ -32,7 +33,7 @@ pub enum Failure {
 
 /// A run that goes from one visit of the target to the next.
 struct Replay<'a> {
-    machine: Machine<'a>,
+    machine: Machine<'a, Concrete>,
     head: usize,
     /// How many heads it has come to: in all, and by each visit.
     heads: u64,

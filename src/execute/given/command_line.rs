@@ -1,6 +1,7 @@
 //! The arguments of `main`: arrays whose size is known only as far as they have been read.
 
 use crate::budgets::execution::LONGEST_CHOSEN_COPY;
+use crate::execute::domain::Domain;
 use crate::execute::inputs::Source;
 use crate::execute::machine::{Machine, Step, Stop, World};
 use crate::execute::memory::Kind;
@@ -8,7 +9,7 @@ use crate::execute::value::Value;
 use crate::ir::{Predicate, Type};
 use crate::run::Place;
 
-impl Machine<'_> {
+impl<D: Domain> Machine<'_, D> {
     /// Gives them to `main`, which has just been entered.
     pub fn pass_command_line(&mut self) -> Step<()> {
         let Some(count) = self.start.initials.first().filter(|_| self.world != World::Every) else {

@@ -9,6 +9,8 @@ use rustc_hash::FxHashMap;
 
 use super::naming;
 use crate::execute::code::Op;
+use crate::execute::concrete::Concrete;
+use crate::execute::domain::{Domain, Unread};
 use crate::execute::inputs::{Input, Source};
 use crate::execute::machine::{Machine, Step, Stop};
 use crate::execute::memory::Kind;
@@ -41,7 +43,7 @@ impl Image {
 /// Stands for an object that no other pointer leads to.
 const OWN: u32 = u32::MAX;
 
-impl Machine<'_> {
+impl<D: Domain> Machine<'_, D> {
     /// What the run so far needs, given a value for each input that matters.
     pub fn image(&mut self, values: &[Option<i128>]) -> Image {
         let mut cells = FxHashMap::default();
@@ -89,7 +91,7 @@ impl Machine<'_> {
     fn chosen_bit(&self, bit: Value, values: &[Option<i128>]) -> Option<bool> {
         let input = match bit {
             Value::Input(id, _) => id,
-            Value::Word(word) => *self.symbols.as_ref()?.words.variables(word).first()?,
+            Value::Word(word) => *self.domain.terms()?.words.variables(word).first()?,
             _ => return Some(true),
         };
         values[input as usize].map(|value| value != 0)
@@ -108,9 +110,11 @@ impl Machine<'_> {
             _ => place,
         }
     }
+}
 
+impl Machine<'_, Concrete> {
     /// What the image has at a place of the replay.
-    pub(super) fn listed(&self, place: Place) -> Option<Content> {
+    pub fn listed(&self, place: Place) -> Option<Content> {
         let name = |object| self.state.given.object(object)?.name;
         let place = match place {
             Place::Memory(object, offset) => Place::Memory(name(object)?, offset),
@@ -122,18 +126,11 @@ impl Machine<'_> {
             }
             other => other,
         };
-        self.image.as_ref()?.cells.get(&place).copied()
+        self.domain.image.cells.get(&place).copied()
     }
 
     /// The first value of a place in a replay, which is logged as an input.
-    pub(super) fn recall(
-        &mut self,
-        place: Place,
-        ty: Type,
-        bits: u32,
-        kind: Kind,
-        initial: Option<u64>,
-    ) -> Step<Value> {
+    pub fn recall(&mut self, Unread { place, ty, bits, kind, initial }: Unread) -> Step<Value> {
         let (position, bytes) = (self.state.position, u64::from(bits.div_ceil(8)));
         let fresh = Content::Pointer { object: OWN, offset: 0, role: Role::Data };
         let is_load = matches!(self.code.instructions[position].op, Op::Load { .. });
@@ -142,17 +139,17 @@ impl Machine<'_> {
             && (kind != Kind::Given || matches!(place, Place::Result(Supplier::Stub(_), _)));
         let content = match self.listed(place) {
             Some(content) => content,
-            None if self.image.as_ref().is_none_or(|image| !image.is_filled) => {
+            None if !self.domain.image.is_filled => {
                 return Ok(Value::Unknown);
             }
-            None => match self.last_read.get(&position).filter(|_| repeats) {
+            None => match self.domain.last_read.get(&position).filter(|_| repeats) {
                 Some(Content::Pointer { .. }) => fresh,
                 Some(last) => *last,
                 None if must_be_set => fresh,
                 None => Content::Number { bits: initial.unwrap_or(0), bytes },
             },
         };
-        self.last_read.insert(position, content);
+        self.domain.last_read.insert(position, content);
         let number = match content {
             Content::Pointer { object, offset, .. } if ty == Type::Pointer => {
                 return self.recall_pointer(place, kind, object, offset);

@@ -7,6 +7,7 @@
 
 use crate::budgets::execution::ROOM_BETWEEN_PARTS;
 use crate::execute::code::{Instruction, Op};
+use crate::execute::domain::Domain;
 use crate::execute::inputs::Source;
 use crate::execute::machine::{Machine, Step, Stop};
 use crate::execute::memory::Kind;
@@ -33,7 +34,7 @@ enum Odds {
     Long,
 }
 
-impl Machine<'_> {
+impl<D: Domain> Machine<'_, D> {
     pub(super) fn link(&mut self, place: Place, kind: Kind) -> Step<Value> {
         // A function may be declared never to return null.
         let is_set =
@@ -145,7 +146,7 @@ impl Machine<'_> {
         let ty = self.seen_pointee(place).filter(|ty| self.code.types.is_record(*ty));
         let is_alike = ty.is_some()
             && ty == self.seen_pointee(first)
-            && self.symbols.is_some()
+            && self.domain.terms().is_some()
             && self.state.memory.shape(object).is_some_and(|it| it.1 == Kind::Given)
             && !matches!(first, Place::Result(..))
             && !self.state.given.is_disturbed
@@ -241,7 +242,7 @@ impl Machine<'_> {
             _ => false,
         };
         if is_within_one
-            && self.symbols.is_some()
+            && self.domain.terms().is_some()
             && let [Some(one), Some(other)] = [0, 1].map(|at| self.get(operands[at]).object())
             && self.join(one, other)?
         {

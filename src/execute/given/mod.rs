@@ -24,6 +24,7 @@ use std::rc::Rc;
 pub use image::Image;
 
 use super::code::width;
+use super::domain::{Domain, Unread};
 use super::inputs::Source;
 use super::machine::{Machine, Step, Stop, World};
 use super::memory::Kind;
@@ -65,7 +66,7 @@ impl Given {
     }
 }
 
-impl Machine<'_> {
+impl<D: Domain> Machine<'_, D> {
     fn given(&mut self) -> &mut Given {
         self.has_given = true;
         Rc::make_mut(&mut self.state.given)
@@ -123,9 +124,13 @@ impl Machine<'_> {
             return self.log(Source::Initialiser(place), 0).map(|()| address);
         }
         let initial = if let Some(Value::Bits(bits)) = initial { Some(bits) } else { None };
-        let source = Source::Given { place, bytes };
+        D::supply(self, Unread { place, ty, bits, kind, initial })
+    }
+
+    /// The first value of a place in a search.
+    pub fn leave_open(&mut self, Unread { place, ty, bits, kind, initial }: Unread) -> Step<Value> {
+        let source = Source::Given { place, bytes: bits.div_ceil(8).into() };
         match ty {
-            _ if self.image.is_some() => self.recall(place, ty, bits, kind, initial),
             Type::Pointer => self.link(place, kind),
             Type::Int(_) if bits == 1 || self.is_boolean(place) => self.input(source, (0, 1), bits),
             Type::Int(_) => self.input_near(source, range(bits, bits > 16), bits, initial),

@@ -4,6 +4,7 @@
 
 use super::Given;
 use crate::execute::code::{Call, Instruction};
+use crate::execute::domain::Domain;
 use crate::execute::inputs::Source;
 use crate::execute::machine::{Machine, Step, Stop, World};
 use crate::execute::memory::Kind;
@@ -29,7 +30,7 @@ impl Given {
     }
 }
 
-impl Machine<'_> {
+impl<D: Domain> Machine<'_, D> {
     /// A callback of the caller's writes nothing.
     pub fn call_back(
         &mut self,
@@ -96,7 +97,7 @@ impl Machine<'_> {
         match earlier {
             Some(earlier) if earlier.ty != ty => return Err(Stop::Gap),
             // The next pointer may have to be to another object.
-            Some(Results { last, .. }) if self.image.is_some() && self.listed(place).is_none() => {
+            Some(Results { last, .. }) if D::listed(self, place) == Some(None) => {
                 return Ok(if matches!(last, Value::Bits(_)) { last } else { Value::Unknown });
             }
             _ => {}

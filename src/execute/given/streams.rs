@@ -4,6 +4,7 @@
 //! question. A cycle must leave every stream as it was.
 
 use crate::budgets::execution::LONGEST_STREAM;
+use crate::execute::domain::Domain;
 use crate::execute::inputs::Source;
 use crate::execute::machine::{Machine, Step, Stop, World};
 use crate::execute::value::{Value, extend, range};
@@ -33,7 +34,7 @@ enum Usage {
     Closed,
 }
 
-impl Machine<'_> {
+impl<D: Domain> Machine<'_, D> {
     fn stream(&mut self, file: Value, usage: Usage) -> Step<usize> {
         let supplier = match file {
             _ if self.world == World::Every || self.state.given.is_disturbed => {
@@ -99,14 +100,14 @@ impl Machine<'_> {
 
     fn next_item(&mut self, place: Place) -> Step<Value> {
         let source = Source::Given { place, bytes: 2 };
-        if self.image.is_none() {
+        let Some(listed) = D::listed(self, place) else {
             let item = self.input(source, range(9, true), 16)?;
             if let Value::Input(id, _) = item {
                 self.inputs.pin(id);
             }
             return Ok(item);
-        }
-        let item = match self.listed(place) {
+        };
+        let item = match listed {
             Some(Content::Number { bits, .. }) if extend(bits, 16) >= 0 => bits & 0xff,
             _ => u16::MAX.into(),
         };

@@ -4,6 +4,7 @@
 //! `getchar` and its kin or only to `scanf`.
 
 use super::{Arguments, advance, require};
+use crate::execute::domain::Domain;
 use crate::execute::inputs::Source;
 use crate::execute::machine::{Machine, Step, Stop, World};
 use crate::execute::value::{Value, range};
@@ -14,7 +15,7 @@ use crate::run::Supplier;
 const END_OF_FILE: Value = Value::Bits(u64::MAX);
 const STANDARD_INPUT: Value = Value::Stream(0);
 
-impl Machine<'_> {
+impl<D: Domain> Machine<'_, D> {
     pub fn reading(&mut self, reading: Reading, arguments: &Arguments) -> Step<Value> {
         let is_disturbed = self.state.given.is_disturbed || self.code.rebinds_input;
         require(self.world == World::Every || !is_disturbed)?;

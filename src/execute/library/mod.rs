@@ -5,6 +5,7 @@ mod output;
 mod text;
 
 use super::code::{Call, Instruction, width};
+use super::domain::Domain;
 use super::inputs::Source;
 use super::machine::{Machine, Step, Stop, World};
 use super::memory::Kind;
@@ -45,7 +46,7 @@ fn require(condition: bool) -> Step<()> {
     if condition { Ok(()) } else { Err(Stop::Gap) }
 }
 
-impl Machine<'_> {
+impl<D: Domain> Machine<'_, D> {
     pub fn routine(
         &mut self,
         routine: Routine,

@@ -2,6 +2,7 @@
 
 use super::{Arguments, advance, require};
 use crate::budgets::execution::LONGEST_FORMATTED;
+use crate::execute::domain::Domain;
 use crate::execute::machine::{Machine, Step, Stop, World};
 use crate::execute::value::Value;
 use crate::ir::libc::Output;
@@ -9,7 +10,7 @@ use crate::ir::libc::Output;
 /// The most characters of an integer or an address, with its sign or prefix.
 const LONGEST_NUMBER: usize = 24;
 
-impl Machine<'_> {
+impl<D: Domain> Machine<'_, D> {
     pub fn output(&mut self, output: Output, arguments: &Arguments) -> Step<Value> {
         let first = arguments.get(0)?;
         match output {

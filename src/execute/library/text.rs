@@ -3,6 +3,7 @@
 //! They test bytes as C code would, so a byte that is an input stays open as far as it can.
 
 use super::{Arguments, advance, require};
+use crate::execute::domain::Domain;
 use crate::execute::machine::{Machine, Step, Stop};
 use crate::execute::value::Value;
 use crate::ir::libc::Text;
@@ -12,7 +13,7 @@ const NULL: Value = Value::Bits(0);
 /// A number of more may not fit an `int`.
 const MOST_DIGITS: usize = 9;
 
-impl Machine<'_> {
+impl<D: Domain> Machine<'_, D> {
     pub fn text(&mut self, text: Text, arguments: &Arguments) -> Step<Value> {
         let (first, second) = (arguments.get(0)?, arguments.get(1));
         let at = |found: Option<usize>| found.map_or(NULL, |index| advance(first, index));
