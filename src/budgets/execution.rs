@@ -26,6 +26,15 @@ pub const LARGEST_STACK: usize = 1 << 20;
 pub const MOST_INPUTS: usize = 1 << 18;
 /// The cells and objects of one state, which is copied at each choice. Making more is a gap.
 pub const MOST_CELLS: usize = 1 << 20;
+/// The same for a native run, whose states are seldom copied. It bounds what one operation handles too.
+pub const MOST_NATIVE_CELLS: usize = 1 << 28;
+/// A cell is kept as bytes if it lies within this many of the start of its object, or not far past
+/// others that are. Cells further out are kept in a map, so that a vast object costs little.
+pub const DENSE_START: u64 = 1 << 16;
+/// The most bytes of one object that are kept so, at two bytes each.
+pub const LARGEST_DENSE: u64 = 1 << 26;
+/// An object of at most this many bytes has its room from the start, in a native run.
+pub const SMALL_OBJECT: u64 = 256;
 /// The bytes that one operation handles one by one. A longer one is a gap.
 pub const LONGEST_ACCESS: u64 = 1 << 20;
 /// The bytes of one object. No real allocation is sure to be larger, so that is a gap.

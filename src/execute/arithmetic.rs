@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 use super::code::{Operand, Subscript, width};
 use super::domain::Domain;
 use super::machine::{Machine, Question, Step, Stop, World};
-use super::memory::Kind;
+use super::memory::{Kind, Memory};
 use super::ranges;
 use super::value::{Value, extend, number, range, truncate};
 use crate::budgets::execution::MOST_ENUMERATED_VALUES;
@@ -17,7 +17,7 @@ use crate::run::ORIGIN;
 /// A number: an optional open input, plus a constant.
 type Sum = (Option<u32>, i128);
 
-fn holds(predicate: Predicate, ordering: Ordering) -> bool {
+pub fn holds(predicate: Predicate, ordering: Ordering) -> bool {
     match predicate {
         Predicate::Eq => ordering.is_eq(),
         Predicate::Ne => ordering.is_ne(),
@@ -26,19 +26,32 @@ fn holds(predicate: Predicate, ordering: Ordering) -> bool {
     }
 }
 
+#[inline(always)]
+pub fn compare_bits(predicate: Predicate, bits: u32, left: u64, right: u64) -> bool {
+    match predicate {
+        Predicate::Eq => left == right,
+        Predicate::Ne => left != right,
+        Predicate::Ult => left < right,
+        Predicate::Ule => left <= right,
+        Predicate::Slt => extend(left, bits) < extend(right, bits),
+        Predicate::Sle => extend(left, bits) <= extend(right, bits),
+    }
+}
+
 /// `None` if the result is unknown. A divisor is not zero, and a quotient does not overflow.
 #[inline(always)]
-fn apply(op: IntegerOp, bits: u32, unbounded: bool, left: u64, right: u64) -> Option<u64> {
+pub fn apply(op: IntegerOp, bits: u32, unbounded: bool, left: u64, right: u64) -> Option<u64> {
     let (a, b) = (extend(left, bits), extend(right, bits));
     let count = || (right < bits.into()).then_some(right);
-    let signed = |exact: i128| {
-        (!unbounded || number(exact as u64, bits, true) == exact).then_some(exact as u64)
+    let fitting = |(low, overflows): (i64, bool)| {
+        let fits = !overflows && extend(low.cast_unsigned(), bits) == low;
+        (fits || !unbounded).then_some(low.cast_unsigned())
     };
     let result = match op {
-        IntegerOp::Add => signed(i128::from(a) + i128::from(b))?,
-        IntegerOp::Sub => signed(i128::from(a) - i128::from(b))?,
-        IntegerOp::Mul => signed(i128::from(a) * i128::from(b))?,
-        IntegerOp::Shl => signed(i128::from(a) << count()?)?,
+        IntegerOp::Add => fitting(a.overflowing_add(b))?,
+        IntegerOp::Sub => fitting(a.overflowing_sub(b))?,
+        IntegerOp::Mul => fitting(a.overflowing_mul(b))?,
+        IntegerOp::Shl => fitting((a << count()?, a << right >> right != a))?,
         IntegerOp::UDiv => left.checked_div(right)?,
         IntegerOp::URem => left.checked_rem(right)?,
         IntegerOp::SDiv => a.checked_div(b)?.cast_unsigned(),
@@ -316,10 +329,7 @@ impl<D: Domain> Machine<'_, D> {
     ) -> Step<Option<bool>> {
         let signed = matches!(predicate, Predicate::Slt | Predicate::Sle);
         match (left, right) {
-            (Value::Bits(left), Value::Bits(right)) if signed => {
-                Ok(Some(holds(predicate, extend(left, bits).cmp(&extend(right, bits)))))
-            }
-            (Value::Bits(left), Value::Bits(right)) => Ok(Some(holds(predicate, left.cmp(&right)))),
+            (Value::Bits(left), Value::Bits(right)) => Ok(Some(compare_bits(predicate, bits, left, right))),
             (Value::Sign(sign), Value::Bits(0)) | (Value::Bits(0), Value::Sign(sign)) => {
                 let is_first = matches!(left, Value::Sign(_));
                 let sign = if signed { sign.filter(|_| bits == 32) } else { Some(true) };
@@ -357,9 +367,9 @@ impl<D: Domain> Machine<'_, D> {
                     return self.decide(test, None).map(Some);
                 }
                 let (left, right) = (self.somewhere(left)?, self.somewhere(right)?);
-                Ok(self.compare_addresses(predicate, left, right).filter(|_| !signed))
+                Ok(compare_addresses(&self.state.memory, self.code.module.pointer_bits, predicate, left, right).filter(|_| !signed))
             }
-            _ => Ok(self.compare_addresses(predicate, left, right).filter(|_| !signed)),
+            _ => Ok(compare_addresses(&self.state.memory, self.code.module.pointer_bits, predicate, left, right).filter(|_| !signed)),
         }
     }
 
@@ -392,11 +402,13 @@ impl<D: Domain> Machine<'_, D> {
         }
     }
 
+}
+
     /// Only what holds wherever the objects lie.
-    fn compare_addresses(&self, predicate: Predicate, left: Value, right: Value) -> Option<bool> {
+    pub fn compare_addresses(memory: &Memory, pointer_bits: u32, predicate: Predicate, left: Value, right: Value) -> Option<bool> {
         // The kind of a live object that reaches at least `room` bytes past the offset.
         let inside = |object: u32, offset: i64, room: u64| {
-            let (size, kind) = self.state.memory.shape(object)?;
+            let (size, kind) = memory.shape(object)?;
             (u64::try_from(offset).ok()? + room <= size).then_some(kind)
         };
         let is_equal = match (left, right) {
@@ -423,7 +435,7 @@ impl<D: Domain> Machine<'_, D> {
                 if matches!(inside(object, ORIGIN, 1)?, Kind::Given | Kind::Callback) =>
             {
                 let is_mark =
-                    |bits| extend(bits, self.code.module.pointer_bits).unsigned_abs() < 16;
+                    |bits| extend(bits, pointer_bits).unsigned_abs() < 16;
                 match other {
                     Value::Function(_) => false,
                     Value::Bits(bits) if is_mark(bits) => false,
@@ -435,4 +447,3 @@ impl<D: Domain> Machine<'_, D> {
         matches!(predicate, Predicate::Eq | Predicate::Ne)
             .then_some(is_equal == (predicate == Predicate::Eq))
     }
-}

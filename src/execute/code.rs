@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use super::quick::Quickened;
 use super::checks::Check;
 use super::memory::Statics;
 use super::value::Value;
@@ -16,6 +17,7 @@ pub struct Code<'m> {
     pub types: Types,
     /// A run starts at the first.
     pub instructions: Vec<Instruction<'m>>,
+    pub quick: Quickened,
     /// Indexed like [`ir::Module::functions`].
     pub functions: Vec<Function<'m>>,
     /// The initial value of each global slot, and the global that it holds.

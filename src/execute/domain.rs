@@ -62,8 +62,8 @@ pub trait Domain: Sized {
         None
     }
 
-    /// Whether a run goes on at a head, instead of stopping there.
-    fn passes_head(&mut self) -> bool {
+    /// Whether a run goes on at the head at this position, instead of stopping there.
+    fn passes_head(&mut self, _position: usize) -> bool {
         false
     }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::quick::Quickened;
 use super::code::{Code, Function, Instruction, Op, Operand, integer_type};
 use super::decode::{Context, constant, decode};
 use super::memory::{Kind, Memory};
@@ -66,6 +67,7 @@ pub fn link(
     Some(Code {
         module,
         constants: constants(&instructions),
+        quick: Quickened::new(module, &instructions),
         instructions,
         functions,
         globals,

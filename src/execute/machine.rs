@@ -105,13 +105,18 @@ impl<'a, D: Domain> Machine<'a, D> {
 
     pub fn run(&mut self) -> Stop {
         let instructions = &self.code.instructions;
-        while self.fuel > 0 {
+        loop {
+            if !D::has_open_pointers(self) {
+                self.run_quickly();
+            }
+            if self.fuel <= 0 {
+                return Stop::OutOfFuel;
+            }
             self.fuel -= 1;
             if let Err(stop) = self.step(&instructions[self.state.position]) {
                 return stop;
             }
         }
-        Stop::OutOfFuel
     }
 
     /// Runs one instruction.
@@ -157,7 +162,6 @@ impl<'a, D: Domain> Machine<'a, D> {
         }
     }
 
-    #[inline(always)]
     fn step(&mut self, instruction: &Instruction) -> Step<()> {
         if D::has_open_pointers(self) {
             self.resolve(instruction)?;

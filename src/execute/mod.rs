@@ -28,6 +28,7 @@ mod obstacle;
 mod open;
 mod proposal;
 mod prune;
+mod quick;
 mod ranges;
 mod rerun;
 mod search;

@@ -122,3 +122,39 @@ impl Value {
         (u128::from(u64::from(small) << 8 | tag) << 64 | u128::from(large)).to_le_bytes()
     }
 }
+
+/// Where the first function lies in a native run. Each takes [`ALIGNMENT`] bytes.
+const FUNCTIONS: u64 = 0x40_0000;
+/// Of every object in a native run.
+pub const ALIGNMENT: u64 = 16;
+/// The high half of the address of the first object.
+const OBJECTS: u64 = 0x100;
+
+/// Each object has a high half of its own. The low halves are scattered, for tables that hash them.
+#[inline(always)]
+fn base(object: u32) -> u64 {
+    (u64::from(object) + OBJECTS) << 32 | 1 << 30 | u64::from(object.wrapping_mul(0x9e37) & 0x1_ffff) << 12
+}
+
+impl Value {
+    /// The address that a pointer has in a native run on a target of 64 bits.
+    #[inline(always)]
+    pub fn address(self) -> Option<u64> {
+        match self {
+            Value::Pointer(object @ ..0x7fff_0000, offset @ -0x4000_0000..0x8000_0000) => {
+                Some(base(object).wrapping_add_signed(offset))
+            }
+            Value::Function(number @ ..0x100_0000) => Some(FUNCTIONS + ALIGNMENT * u64::from(number)),
+            _ => None,
+        }
+    }
+
+    /// The inverse of [`Value::address`], on the addresses that it gives.
+    #[inline(always)]
+    pub fn at_address(address: u64) -> Value {
+        match (address >> 32).checked_sub(OBJECTS) {
+            Some(object) => Value::Pointer(object as u32, address.wrapping_sub(base(object as u32)).cast_signed()),
+            None => Value::Function((address.wrapping_sub(FUNCTIONS) / ALIGNMENT) as u32),
+        }
+    }
+}
