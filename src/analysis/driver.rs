@@ -72,6 +72,7 @@ impl<'a> Driver<'a> {
         if self.settings.is_check {
             pass.hunt_overflows();
             pass.judge_by_callers();
+            pass.search_from_outside();
         }
         self.progress.finish(solver::exhausted());
         claims::add(self, &pass.ledger, self.progress.snapshot())

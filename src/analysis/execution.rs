@@ -30,7 +30,7 @@ impl<'a> Execution<'a> {
         Execution { module, settings, main, executor: OnceLock::new() }
     }
 
-    fn executor(&self) -> Option<&Executor<'a>> {
+    pub fn executor(&self) -> Option<&Executor<'a>> {
         let prepare = || {
             let _stage = crate::stats::stage("decode");
             let mut executor = Executor::new(self.module, self.main, self.settings.integers)?;

@@ -12,6 +12,7 @@
 //! | `refute`, `execution` | The search for an infinite run |
 //! | `hunt` | The same for each open loop of a library, and carrying it to the callers |
 //! | `judge` | What `blact check` adds: callers of `static` functions, wrap-around, and the state that a hang needs |
+//! | `outside`, `inputs` | Runs from outside: the search of `blact check`, and `--input` |
 //! | `allowance`, `workers` | Each piece of work's share of the budgets, and its thread |
 //! | `describe`, `outcome`, `progress` | Results in source terms |
 //! | `overflow`, `reason` | When a proof rests on no overflow; reasons for UNKNOWN beyond one loop |
@@ -28,11 +29,13 @@ mod entry;
 mod execution;
 mod hopeless;
 mod hunt;
+mod inputs;
 mod judge;
 mod ladder;
 mod loop_result;
 mod nest;
 mod outcome;
+mod outside;
 mod overflow;
 mod pass;
 mod precondition;
@@ -43,12 +46,13 @@ mod refute;
 mod requires;
 mod workers;
 
+use std::sync::Arc;
 use std::time::Instant;
 
 pub use claims::{Claim, LoopClaim};
 pub use outcome::{
-    Blame, Condition, FunctionOutcome, LoopKind, LoopOutcome, LoopStatus, Obstacle, Outcome, Reach,
-    Verdict,
+    Blame, Condition, FunctionOutcome, Judged, LoopKind, LoopOutcome, LoopStatus, Obstacle,
+    Outcome, Reach, Verdict,
 };
 pub use progress::{Progress, Step};
 
@@ -59,6 +63,7 @@ use crate::memory::Assumptions;
 use crate::mortal::Methods;
 use crate::program::Entry;
 use crate::program::lower::lower;
+use crate::run::Sample;
 use crate::summary::{Horizon, Structure};
 use crate::threads::Threads;
 use driver::Driver;
@@ -82,6 +87,11 @@ pub struct Settings {
     pub rounds: u32,
     /// Whether to [judge](judge) each loop of a project. It goes with `all_functions`.
     pub is_check: bool,
+    /// In a check: the samples that runs from outside start from, and what multiplies their fuel.
+    pub seeds: Arc<[Sample]>,
+    pub effort: u64,
+    /// If there are any, the runs on these are judged, and nothing else is.
+    pub inputs: Arc<[Sample]>,
     /// Whether to fill in [`LoopOutcome::explanation`].
     pub explain: bool,
     /// Whether to fill in [`Outcome::claims`].
@@ -95,6 +105,9 @@ pub fn analyse(
     progress: &Progress,
 ) -> Result<Outcome, Error> {
     solver::set_deadline(settings.deadline);
+    if !settings.inputs.is_empty() {
+        return inputs::judge(module, settings, progress);
+    }
     progress.begin_step("following memory", 0);
     let (main, threads) = (main(module, settings)?, &Threads::new(settings.jobs));
     let execution = Execution::new(module, main, settings);

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::LoopClaim;
 use super::reason::Reason;
+use crate::execute::{Crash, Judgement};
 use crate::program::{Location, Lost};
 use crate::run::Divergence;
 
@@ -67,6 +68,8 @@ pub struct Outcome {
     /// In source order, where every function was analysed as an entry. The verdict is then theirs
     /// together.
     pub functions: Option<Vec<FunctionOutcome>>,
+    /// Where single runs were judged. The verdict is then theirs together.
+    pub inputs: Vec<Judged>,
     /// In source order.
     pub loops: Vec<LoopOutcome>,
     /// What the verdict rests on beyond the standing semantics.
@@ -86,6 +89,35 @@ pub struct Reach {
     /// In a check, whether it starts in a state that the library may never make.
     pub needs_state: bool,
     pub run: Divergence,
+}
+
+impl Reach {
+    /// Whether ordinary calls by a user of the program are all that it takes.
+    pub fn is_plain(&self) -> bool {
+        let run = &self.run;
+        let is_qualified = run.needs_overflow || run.depends_on.is_some() || run.is_at_limit();
+        self.is_exported && !self.needs_state && !is_qualified
+    }
+}
+
+/// The run of one input.
+#[derive(Clone, Debug)]
+pub struct Judged {
+    pub name: String,
+    pub judgement: Judgement,
+}
+
+impl Judged {
+    /// After a fault that C leaves undefined, a compiled program may do anything.
+    pub fn verdict(&self) -> Verdict {
+        match &self.judgement {
+            Judgement::Ends(..) | Judgement::Crashes(Crash { is_defined: true, .. }) => {
+                Verdict::True
+            }
+            Judgement::Hangs(_) => Verdict::False,
+            _ => Verdict::Unknown,
+        }
+    }
 }
 
 /// The result for one function as the entry. The default claims nothing.

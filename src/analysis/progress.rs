@@ -84,6 +84,11 @@ impl Progress {
         state.positions.get(&cycle).map(|at| state.outcome.loops[*at].status)
     }
 
+    pub(super) fn found(&self, cycle: LoopId) -> Option<LoopOutcome> {
+        let state = self.state();
+        state.positions.get(&cycle).map(|at| state.outcome.loops[*at].clone())
+    }
+
     /// `change` must leave the outcome sound.
     pub(super) fn edit(&self, change: impl FnOnce(&mut Outcome)) {
         change(&mut self.state().outcome);
@@ -109,14 +114,25 @@ impl Progress {
 
     /// Adds a hang. It replaces one of the same loop from a `static` function if it `is_further`.
     pub(super) fn reach(&self, reach: Reach, is_further: bool) {
+        self.add_reach(reach, |known, _| is_further && !known.is_exported);
+    }
+
+    /// Adds a hang by a run from outside. It replaces one of the same loop that takes more.
+    pub(super) fn reach_from_outside(&self, reach: Reach) {
+        let rank = |it: &Reach| {
+            (!it.is_plain(), !it.is_exported, it.run.outside.as_ref().map(|it| it.scenario.size()))
+        };
+        self.add_reach(reach, |known, new| rank(new) < rank(known));
+    }
+
+    fn add_reach(&self, reach: Reach, replaces: impl FnOnce(&Reach, &Reach) -> bool) {
         self.edit(|outcome| {
             if outcome.functions.is_some() {
                 mark_refuted(outcome.loops.iter_mut(), &reach.run);
             }
-            let place = |it: &Reach| (it.run.function.clone(), it.run.location.clone());
-            match outcome.reaches.iter_mut().find(|known| place(known) == place(&reach)) {
-                Some(known) if known.is_exported || !is_further => {}
-                Some(known) => *known = reach,
+            match outcome.reaches.iter_mut().find(|known| known.run.is_in_same_loop(&reach.run)) {
+                Some(known) if replaces(known, &reach) => *known = reach,
+                Some(_) => {}
                 None => outcome.reaches.push(reach),
             }
         });
@@ -213,9 +229,7 @@ impl Progress {
             }
             for run in found.divergence.iter().cloned() {
                 mark_refuted(outcome.loops.iter_mut(), &run);
-                outcome.reaches.retain(|it| {
-                    (&it.run.function, &it.run.location) != (&run.function, &run.location)
-                });
+                outcome.reaches.retain(|it| !it.run.is_in_same_loop(&run));
                 outcome.reaches.push(Reach {
                     entry: "main".into(),
                     is_exported: true,

@@ -89,6 +89,9 @@ impl Options {
             deadline,
             rounds: crate::budgets::analysis::rounds(self.timeout),
             is_check: false,
+            seeds: Default::default(),
+            effort: 1,
+            inputs: Default::default(),
             explain: false,
             witness: false,
         };

@@ -14,6 +14,7 @@ pub mod logic;
 pub mod lowering;
 pub mod memory;
 pub mod operators;
+pub mod outside;
 pub mod points_to;
 pub mod polyhedra;
 pub mod process;

@@ -63,6 +63,12 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["entry", "witness", "property"])]
     pub all_functions: bool,
 
+    /// Judge the run on this input alone, or on each file of this folder. The bytes go to
+    /// LLVMFuzzerTestOneInput if the program has it, and else to main as standard input
+    #[arg(long = "input", value_name = "PATH")]
+    #[arg(conflicts_with_all = ["all_functions", "entry", "witness", "property", "emit"])]
+    pub inputs: Vec<PathBuf>,
+
     /// Stop after this much wall-clock time, and report what is proved. A minute or more also buys
     /// more effort [default: no limit]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
@@ -92,7 +98,7 @@ pub struct Args {
     pub stats: bool,
 
     /// With FALSE, write C that supplies the inputs: compiled with the program, it hangs. With
-    /// --all-functions, a folder for one such file for each loop
+    /// --all-functions or a folder of inputs, a folder for one such file for each loop
     #[arg(long, value_name = "FILE")]
     pub harness: Option<PathBuf>,
 
@@ -247,6 +253,9 @@ impl Args {
             deadline,
             rounds: budgets::analysis::rounds(self.timeout),
             is_check: false,
+            seeds: Default::default(),
+            effort: 1,
+            inputs: Default::default(),
             explain: self.explain,
             witness: self.witness.is_some(),
         }

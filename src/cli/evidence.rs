@@ -37,6 +37,7 @@ impl<'a> Evidence<'a> {
                 .iter()
                 .chain(&files)
                 .chain(&args.property)
+                .chain(&args.inputs)
                 .any(|file| is_same(file, output))
             {
                 return Err(
@@ -56,9 +57,11 @@ impl<'a> Evidence<'a> {
     /// Writes the files that the verdict allows, and notes in the outcome what they lack.
     pub fn write(self, outcome: &mut Outcome, module: Option<&Module>) -> Fallible<()> {
         let files = self.args.input().program_files().unwrap_or_default();
-        if let (Some(folder), Some(module), true) =
-            (&self.args.harness, module, self.args.all_functions)
-        {
+        if let (Some(folder), Some(module), true) = (
+            &self.args.harness,
+            module,
+            self.args.all_functions || self.args.inputs.iter().any(|it| it.is_dir()),
+        ) {
             let names = write_harnesses(folder, module, &files, outcome.reaches.iter())?;
             outcome.notes.push(format!(
                 "{} harnesses were written in {}",

@@ -11,6 +11,7 @@ mod memory;
 mod output;
 mod process;
 mod progress;
+mod samples;
 mod signals;
 mod supervisor;
 mod termcomp;
@@ -19,7 +20,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::sync::{Arc, OnceLock};
 
-use crate::analysis::Verdict;
+use crate::analysis::{Settings, Verdict};
 use crate::logic::solver;
 use crate::{frontend, report, stats};
 use args::{Args, Command, Format};
@@ -83,7 +84,10 @@ fn analyse(args: &mut Args) -> u8 {
     if let Some(output::Emit::Cfg) = args.output.emit {
         return output::graphs(args, limits).map_or_else(refuse, |graphs| print(&graphs, 0));
     }
-    let settings = args.settings(limits.time.map(TimeLimit::deadline));
+    let settings = match samples::read(&args.inputs) {
+        Ok(inputs) => Settings { inputs, ..args.settings(limits.time.map(TimeLimit::deadline)) },
+        Err(error) => return refuse(error),
+    };
     let module = Arc::new(OnceLock::new());
     let result = Evidence::prepare(args).and_then(|evidence| {
         let mut outcome = supervisor::analyse(args.input(), Arc::clone(&module), settings, limits)?;

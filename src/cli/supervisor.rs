@@ -79,6 +79,7 @@ pub fn analyse(
             Outcome { reasons: vec![Reason::Internal(why)], ..Outcome::default() }
         }
     };
+    let entry = if outcome.inputs.is_empty() { entry } else { outcome.entry.clone() };
     Ok(Outcome { entry, functions: outcome.functions.or(none), ..outcome })
 }
 

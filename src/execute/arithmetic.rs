@@ -146,14 +146,18 @@ impl<D: Domain> Machine<'_, D> {
     }
 
     /// A real run must surely not trap. When every run counts, traps are assumed absent.
-    fn check_division(&self, signed: bool, bits: u32, left: Value, right: Value) -> Step<()> {
+    fn check_division(&mut self, signed: bool, bits: u32, left: Value, right: Value) -> Step<()> {
         let is_safe = match (left, right) {
             (_, Value::Bits(0)) => false,
             (_, Value::Bits(divisor)) if !signed || extend(divisor, bits) != -1 => true,
             (Value::Bits(dividend), Value::Bits(_)) => dividend != 1 << (bits - 1),
             _ => self.world == World::Every,
         };
-        if is_safe { Ok(()) } else { Err(Stop::Gap) }
+        match right {
+            _ if is_safe => Ok(()),
+            Value::Bits(0) => Err(self.fail("a division by zero")),
+            _ => Err(Stop::Gap),
+        }
     }
 
     pub fn address(
@@ -329,7 +333,9 @@ impl<D: Domain> Machine<'_, D> {
     ) -> Step<Option<bool>> {
         let signed = matches!(predicate, Predicate::Slt | Predicate::Sle);
         match (left, right) {
-            (Value::Bits(left), Value::Bits(right)) => Ok(Some(compare_bits(predicate, bits, left, right))),
+            (Value::Bits(left), Value::Bits(right)) => {
+                Ok(Some(compare_bits(predicate, bits, left, right)))
+            }
             (Value::Sign(sign), Value::Bits(0)) | (Value::Bits(0), Value::Sign(sign)) => {
                 let is_first = matches!(left, Value::Sign(_));
                 let sign = if signed { sign.filter(|_| bits == 32) } else { Some(true) };
@@ -367,9 +373,23 @@ impl<D: Domain> Machine<'_, D> {
                     return self.decide(test, None).map(Some);
                 }
                 let (left, right) = (self.somewhere(left)?, self.somewhere(right)?);
-                Ok(compare_addresses(&self.state.memory, self.code.module.pointer_bits, predicate, left, right).filter(|_| !signed))
+                Ok(compare_addresses(
+                    &self.state.memory,
+                    self.code.module.pointer_bits,
+                    predicate,
+                    left,
+                    right,
+                )
+                .filter(|_| !signed))
             }
-            _ => Ok(compare_addresses(&self.state.memory, self.code.module.pointer_bits, predicate, left, right).filter(|_| !signed)),
+            _ => Ok(compare_addresses(
+                &self.state.memory,
+                self.code.module.pointer_bits,
+                predicate,
+                left,
+                right,
+            )
+            .filter(|_| !signed)),
         }
     }
 
@@ -401,49 +421,53 @@ impl<D: Domain> Machine<'_, D> {
             (None, None) => Ok(None),
         }
     }
-
 }
 
-    /// Only what holds wherever the objects lie.
-    pub fn compare_addresses(memory: &Memory, pointer_bits: u32, predicate: Predicate, left: Value, right: Value) -> Option<bool> {
-        // The kind of a live object that reaches at least `room` bytes past the offset.
-        let inside = |object: u32, offset: i64, room: u64| {
-            let (size, kind) = memory.shape(object)?;
-            (u64::try_from(offset).ok()? + room <= size).then_some(kind)
-        };
-        let is_equal = match (left, right) {
-            (Value::Pointer(object, a), Value::Pointer(other, b)) if object == other => {
-                return inside(object, a, 0)
-                    .and(inside(object, b, 0))
-                    .map(|_| holds(predicate, a.cmp(&b)));
+/// Only what holds wherever the objects lie.
+pub fn compare_addresses(
+    memory: &Memory,
+    pointer_bits: u32,
+    predicate: Predicate,
+    left: Value,
+    right: Value,
+) -> Option<bool> {
+    // The kind of a live object that reaches at least `room` bytes past the offset.
+    let inside = |object: u32, offset: i64, room: u64| {
+        let (size, kind) = memory.shape(object)?;
+        (u64::try_from(offset).ok()? + room <= size).then_some(kind)
+    };
+    let is_equal = match (left, right) {
+        (Value::Pointer(object, a), Value::Pointer(other, b)) if object == other => {
+            return inside(object, a, 0)
+                .and(inside(object, b, 0))
+                .map(|_| holds(predicate, a.cmp(&b)));
+        }
+        (Value::Pointer(object, a), Value::Pointer(other, b)) => {
+            // Constants may share their storage.
+            let kinds = [inside(object, a, 1)?, inside(other, b, 1)?];
+            (kinds != [Kind::Constant; 2]).then_some(false)?
+        }
+        (Value::Bits(0), address) | (address, Value::Bits(0)) => match address {
+            Value::Pointer(_, 0) | Value::Function(_) | Value::Label(..) | Value::Stream(_) => {
+                false
             }
-            (Value::Pointer(object, a), Value::Pointer(other, b)) => {
-                // Constants may share their storage.
-                let kinds = [inside(object, a, 1)?, inside(other, b, 1)?];
-                (kinds != [Kind::Constant; 2]).then_some(false)?
-            }
-            (Value::Bits(0), address) | (address, Value::Bits(0)) => match address {
-                Value::Pointer(_, 0) | Value::Function(_) | Value::Label(..) | Value::Stream(_) => {
-                    false
-                }
-                Value::Pointer(object, offset) => inside(object, offset, 0).map(|_| false)?,
-                _ => return None,
-            },
-            (Value::Function(left), Value::Function(right)) => left == right,
-            // What a caller gives is none of the program's functions, and no mark such as -1.
-            (Value::Pointer(object, ORIGIN), other) | (other, Value::Pointer(object, ORIGIN))
-                if matches!(inside(object, ORIGIN, 1)?, Kind::Given | Kind::Callback) =>
-            {
-                let is_mark =
-                    |bits| extend(bits, pointer_bits).unsigned_abs() < 16;
-                match other {
-                    Value::Function(_) => false,
-                    Value::Bits(bits) if is_mark(bits) => false,
-                    _ => return None,
-                }
-            }
+            Value::Pointer(object, offset) => inside(object, offset, 0).map(|_| false)?,
             _ => return None,
-        };
-        matches!(predicate, Predicate::Eq | Predicate::Ne)
-            .then_some(is_equal == (predicate == Predicate::Eq))
-    }
+        },
+        (Value::Function(left), Value::Function(right)) => left == right,
+        // What a caller gives is none of the program's functions, and no mark such as -1.
+        (Value::Pointer(object, ORIGIN), other) | (other, Value::Pointer(object, ORIGIN))
+            if matches!(inside(object, ORIGIN, 1)?, Kind::Given | Kind::Callback) =>
+        {
+            let is_mark = |bits| extend(bits, pointer_bits).unsigned_abs() < 16;
+            match other {
+                Value::Function(_) => false,
+                Value::Bits(bits) if is_mark(bits) => false,
+                _ => return None,
+            }
+        }
+        _ => return None,
+    };
+    matches!(predicate, Predicate::Eq | Predicate::Ne)
+        .then_some(is_equal == (predicate == Predicate::Eq))
+}

@@ -38,7 +38,8 @@ impl Auditor for Executor<'_> {
         // The stem is known to end.
         let may_overflow = !self.code.is_strict
             && self.strict().is_none_or(|strict| {
-                may_overflow(&Start::new(&strict.code, entry), Some(proposal), &run, CHECK_FUEL)
+                let start = if proposal.scenario.is_some() { Start::outside } else { Start::new };
+                may_overflow(&start(&strict.code, entry), Some(proposal), &run, CHECK_FUEL)
             });
         match may_overflow && self.traps_overflow {
             true => Err("signed arithmetic that may overflow, which this build traps".into()),
@@ -55,7 +56,9 @@ pub fn may_overflow(
     fuel: i64,
 ) -> bool {
     let is_clean = |proposal| Audit::at_cycle(start, proposal, run, fuel)?.is_clean().then_some(());
-    has_hazard(start.code, start.entry) && proposal.and_then(is_clean).is_none()
+    let has_earlier_calls = proposal.is_some_and(|proposal| proposal.scenario.is_some());
+    (has_earlier_calls || has_hazard(start.code, start.entry))
+        && proposal.and_then(is_clean).is_none()
 }
 
 /// Whether a run from the function may come to a check for overflow.
@@ -138,6 +141,8 @@ impl<'a> Audit<'a> {
         let (head, period) =
             (machine.state.position, run.is_recursion.then_some(run.period.max(1)));
         (machine.fuel, machine.is_in_cycle) = (AUDIT_FUEL, true);
+        machine.state.memory.keep_digest();
+        machine.state.memory.close_layout();
         Some(Audit { machine, head, period, body: cycle_through(start.code, head) })
     }
 

@@ -4,10 +4,11 @@
 
 use std::sync::Arc;
 
-use super::quick::Quickened;
 use super::checks::Check;
 use super::memory::Statics;
+use super::quick::Quickened;
 use super::value::Value;
+use super::wide::Wide;
 use crate::ir::libc::Routine;
 use crate::ir::{self, Cast, FloatOp, IntegerOp, Predicate, Type, Types};
 use crate::program::Location;
@@ -48,6 +49,8 @@ pub struct Function<'m> {
     pub blocks: Vec<usize>,
     /// The positions of its instructions.
     pub range: std::ops::Range<usize>,
+    /// Whether it reads its variable arguments.
+    pub is_variadic: bool,
     /// The size of its frame, which starts with the parameters.
     pub slots: usize,
     /// The source variables among its slots.
@@ -105,6 +108,10 @@ pub enum Op<'m> {
     FloatCompare([bool; 4], Type),
     Cast(Cast, Type, Type),
     Select,
+    /// One half of an operation on two numbers of 128 bits, whose operands are their halves, low first.
+    Wide(Wide),
+    /// The high half of what the last call has returned.
+    High,
     /// Of its first operand, on the rest.
     Call(Box<Call<'m>>),
     /// Every infinite run passes one of these again and again.
@@ -166,7 +173,8 @@ impl<'m> Instruction<'m> {
         match self.op {
             Op::Integer { op, .. } => !matches!(op, SDiv | SRem | UDiv | URem),
             Op::Move | Op::Indeterminate(_) | Op::Address(..) | Op::Compare { .. } => true,
-            Op::Float(..) | Op::FloatCompare(..) | Op::Cast(..) | Op::Select => true,
+            Op::Float(..) | Op::FloatCompare(..) | Op::Cast(..) | Op::Select | Op::High => true,
+            Op::Wide(wide) => !wide.may_trap(),
             _ => false,
         }
     }

@@ -8,6 +8,7 @@ use super::domain::{Domain, Unread};
 use super::given::Image;
 use super::inputs::{Input, Source};
 use super::machine::{Machine, Step, Stop};
+use super::outside::Trace;
 use super::value::{Value, truncate};
 use crate::run::{Content, Place};
 
@@ -19,6 +20,7 @@ pub struct Concrete {
     pub image: Rc<Image>,
     /// What each instruction was given last.
     pub last_read: FxHashMap<usize, Content>,
+    pub trace: Trace,
 }
 
 /// Values for inputs: a stem, and then a cycle for ever. Each wraps into the range of its input.
@@ -63,5 +65,20 @@ impl Domain for Concrete {
 
     fn has_open_pointers(_: &Machine<Self>) -> bool {
         false
+    }
+
+    #[inline(always)]
+    fn passes_head(&mut self, position: usize) -> bool {
+        self.trace.pass_head(position)
+    }
+
+    #[inline(always)]
+    fn note_edge(&mut self, edge: usize) {
+        self.trace.take(edge);
+    }
+
+    #[inline(always)]
+    fn note_comparison(&mut self, position: usize, sides: [u64; 2]) {
+        self.trace.compare(position, sides);
     }
 }

@@ -35,6 +35,11 @@ pub trait Domain: Sized {
         usual: Option<u64>,
     ) -> Step<Value>;
 
+    /// A number of this many bits that a [scenario](crate::run::Scenario) has chosen.
+    fn chosen(_machine: &mut Machine<Self>, number: u64, _bits: u32) -> Step<Value> {
+        Ok(Value::Bits(number))
+    }
+
     /// Notes that the input of this number has just one value.
     fn fix(&mut self, _input: u32, _value: u64) {}
 

@@ -44,6 +44,13 @@ impl<'a> Start<'a> {
         let memory = Memory::new(&code.statics, is_process);
         Start { code, entry, is_process, parameters, initials, memory, auditor: None }
     }
+
+    /// Of a run from outside, which makes its own calls. The last is of `entry`.
+    pub fn outside(code: &'a Code<'a>, entry: usize) -> Start<'a> {
+        let (parameters, initials, memory) =
+            (Vec::new(), Vec::new(), Memory::new(&code.statics, true));
+        Start { code, entry, is_process: true, parameters, initials, memory, auditor: None }
+    }
 }
 
 /// A parameter or a global whose first value is an input.

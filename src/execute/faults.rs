@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::Executor;
 use super::answers::answers;
 use super::code::{Instruction, Op, Operand};
+use super::domain::Intervals;
 use super::entry::Start;
 use super::machine::{Machine, Question, Stop, World};
 use super::value::Value;
@@ -55,7 +56,7 @@ impl Executor<'_> {
 
 /// One run, with random answers.
 struct Run<'a> {
-    machine: Machine<'a>,
+    machine: Machine<'a, Intervals>,
     random: Rng,
     /// The last answer at each position. Giving it again is what takes a loop to the end of an array.
     habits: FxHashMap<usize, usize>,
@@ -69,7 +70,8 @@ impl<'a> Run<'a> {
     fn new(start: &'a Start<'a>, seed: u64, fuel: i64) -> Self {
         let mut random = Rng::with_seed(seed);
         let world = World::Real { storage: true, data: random.bool() };
-        let (machine, patience) = (Machine::new(start, world, fuel), 1 << (3 * random.u32(..6)));
+        let (machine, patience) =
+            (Machine::new(start, Intervals, world, fuel), 1 << (3 * random.u32(..6)));
         Run { machine, random, habits: FxHashMap::default(), patience, has_lost_track: false }
     }
 

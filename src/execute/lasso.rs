@@ -101,6 +101,17 @@ pub fn confirm(start: &Start, proposal: &Proposal, stem: u64, cycle: u64) -> (Ch
     (audited(start, &least, check(start, &least, (stem, cycle), true).0), cost)
 }
 
+/// Whether [`confirm`] would accept the run, and the fuel that this took.
+pub fn holds(
+    start: &Start,
+    proposal: &Proposal,
+    stem: u64,
+    cycle: u64,
+) -> (Result<(), Option<String>>, i64) {
+    let (run, cost) = check(start, proposal, (stem, cycle), false);
+    (run.map(drop), cost)
+}
+
 fn audited(start: &Start, proposal: &Proposal, run: Checked) -> Checked {
     let Some(auditor) = start.auditor else { return run };
     auditor.audit(start.entry, proposal, run?).map_err(Some)
@@ -138,6 +149,7 @@ impl Check<'_> {
             self.restore(&origin);
             let mut visits = visits.clone();
             self.advance(offset, |machine| visits.add(machine))?;
+            self.machine.state.memory.close_layout();
             let (mut start, mark) = (self.moment(), self.machine.inputs.mark());
             let Some(mut lap) = self.close(&mut start) else { continue };
             // The lap may close at an inner loop, but the run stays in the outermost one.
@@ -318,6 +330,7 @@ impl Check<'_> {
             period: lap.period,
             needs_overflow: false,
             may_overflow: true,
+            outside: None,
             depends_on: self.dependence(),
             turn: if self.is_shown { self.turn(&start) } else { Turn::default() },
             recurrent_set: if self.is_shown { self.recurrent_set(start) } else { String::new() },

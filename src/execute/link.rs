@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::quick::Quickened;
 use super::code::{Code, Function, Instruction, Op, Operand, integer_type};
 use super::decode::{Context, constant, decode};
 use super::memory::{Kind, Memory};
+use super::quick::Quickened;
 use super::value::{Value, extend};
 use super::{ir_facts, prune};
 use crate::ir::operands::{bytes, constant_type};
@@ -49,10 +49,12 @@ pub fn link(
 
     let mut instructions = match main {
         Some(main) => start_up(module, main),
-        None => [Op::Begin, Op::End].map(|op| Instruction::new(op, None, Vec::new())).into(),
+        None => {
+            [Op::Begin, Op::End, Op::Finish].map(|op| Instruction::new(op, None, Vec::new())).into()
+        }
     };
     let (finish, mut functions) = (instructions.len() - 1, Vec::new());
-    for (body, routine) in bodies.into_iter().zip(context.routines) {
+    for (body, &routine) in bodies.into_iter().zip(&context.routines) {
         let (first, mut blocks) = (instructions.len(), Vec::new());
         for block in body.blocks {
             blocks.push(instructions.len());
@@ -62,7 +64,12 @@ pub fn link(
             *target = blocks[*target];
         }
         let (range, slots, variables) = (first..instructions.len(), body.slots, body.variables);
-        functions.push(Function { routine, blocks, range, slots, variables });
+        let starts_arguments = |it: &Instruction| {
+            matches!(it.operands.first(),
+            Some(Operand::Constant(Value::Function(id))) if context.routines[*id as usize] == Some(libc::Routine::StartArguments))
+        };
+        let is_variadic = instructions[first..].iter().any(starts_arguments);
+        functions.push(Function { routine, is_variadic, blocks, range, slots, variables });
     }
     Some(Code {
         module,
@@ -94,6 +101,11 @@ fn initialise(
     let rest = if initializer.is_some() { Value::Bits(0) } else { Value::Unknown };
     let object = memory.create(global.bytes, Kind::Static, rest)?;
     for (offset, value) in initializer.into_iter().flatten() {
+        if let ir::Value::Int { bits: 128, value } = value {
+            memory
+                .write_bytes(Value::Pointer(object, offset.cast_signed()), &value.to_le_bytes())?;
+            continue;
+        }
         let bytes = bytes(module, constant_type(value));
         memory.write(Value::Pointer(object, offset.cast_signed()), bytes, constant(value))?;
     }

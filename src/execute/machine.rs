@@ -4,14 +4,15 @@
 
 use std::collections::BTreeSet;
 
-use super::code::{Call, Code, Instruction, Op, Operand, width};
+use super::code::{Code, Instruction, Op, Operand, width};
 use super::domain::Domain;
 use super::entry::Start;
 use super::inputs::{Input, Inputs, Source};
 use super::memory::Kind;
-use super::state::{Frame, Link, State};
+use super::native::Leeway;
+use super::state::State;
 use super::value::{Value, range};
-use crate::budgets::execution::{LARGEST_STACK, LONGEST_ACCESS, MOST_INPUTS};
+use crate::budgets::execution::{LONGEST_ACCESS, MOST_INPUTS};
 use crate::ir::operands::bytes;
 use crate::ir::{Predicate, Type};
 use crate::logic::words::Word;
@@ -60,6 +61,8 @@ pub enum World {
         /// Whether standard input delivers data for ever, instead of end of file.
         data: bool,
     },
+    /// Under-approximates too, and settles what C leaves to the platform. See [`super::native`].
+    Native(Leeway),
 }
 
 pub struct Machine<'a, D> {
@@ -78,22 +81,32 @@ pub struct Machine<'a, D> {
     pub is_in_cycle: bool,
     /// The functions with no body and no model that have been called.
     pub called: BTreeSet<u32>,
+    /// The high half of a [wide](super::wide) result that has just been returned.
+    pub high: Value,
+    /// If the last gap was an error of the program, what it did, as a noun phrase.
+    pub fault: Option<&'static str>,
 }
 
 impl<'a, D: Domain> Machine<'a, D> {
     pub fn new(start: &'a Start<'a>, domain: D, world: World, fuel: i64) -> Self {
+        let mut state = State::initial(start);
+        if world.is_native() {
+            state.memory.make_native(start.code.module.pointer_bits);
+        }
         Machine {
             code: start.code,
             start,
             world,
             domain,
-            state: State::initial(start),
+            state,
             inputs: Inputs::default(),
             fuel,
             question: Question::Target,
             has_given: false,
             is_in_cycle: false,
             called: BTreeSet::new(),
+            high: Value::Unknown,
+            fault: None,
         }
     }
 
@@ -127,6 +140,25 @@ impl<'a, D: Domain> Machine<'a, D> {
             Err(Stop::OutOfFuel)
         } else {
             self.step(&code.instructions[self.state.position])
+        }
+    }
+
+    /// A gap that is an error of the program, which no other model would get past.
+    pub fn fail(&mut self, fault: &'static str) -> Stop {
+        self.fault = Some(fault);
+        Stop::Gap
+    }
+
+    /// A gap at an access, which is an error if the address is known.
+    pub fn fail_at(&mut self, address: Value) -> Stop {
+        match address {
+            _ if !self.state.memory.has_room() => Stop::Gap,
+            Value::Bits(..4096) => self.fail("an access through a null pointer"),
+            Value::Pointer(object, _) if self.state.memory.shape(object).is_none() => {
+                self.fail("an access to an object whose life has ended")
+            }
+            Value::Pointer(..) | Value::Bits(_) => self.fail("an access outside an object"),
+            _ => Stop::Gap,
         }
     }
 
@@ -166,6 +198,12 @@ impl<'a, D: Domain> Machine<'a, D> {
         if D::has_open_pointers(self) {
             self.resolve(instruction)?;
         }
+        if let World::Native(leeway) = self.world
+            && let Some(value) = self.settle(instruction, leeway)?
+        {
+            self.complete(instruction, value);
+            return Ok(());
+        }
         let operands = &instruction.operands[..];
         let at = |index: usize| self.get(operands[index]);
         let value = match instruction.op {
@@ -204,8 +242,14 @@ impl<'a, D: Domain> Machine<'a, D> {
             }
             Op::Require => self.require(operands[0])?,
             Op::Call(ref call) => return self.call(instruction, call),
-            Op::Return => return self.leave(at(0)),
+            Op::Wide(wide) => wide.apply([0, 1, 2, 3].map(at))?,
+            Op::High => self.high,
+            Op::Return => {
+                return self
+                    .leave(at(0), operands.get(1).map_or(Value::Unknown, |it| self.get(*it)));
+            }
             Op::Finish => return self.finish(),
+            Op::Begin if self.world.is_native() => return self.call_from_outside(),
             Op::Begin => return self.begin(),
             Op::End => return Err(Stop::Ended),
             Op::Head(_) => return Err(Stop::Head),
@@ -313,6 +357,8 @@ impl<'a, D: Domain> Machine<'a, D> {
         let is_input = match self.world {
             World::Every => !self.code.unbounded_inputs,
             World::Real { storage, .. } => storage,
+            World::Native(Leeway { zeroes: true, .. }) => return Ok(Value::Bits(0)),
+            World::Native(_) => false,
         };
         if is_input {
             self.input(Source::Storage, range(bits, true), bits)
@@ -321,10 +367,10 @@ impl<'a, D: Domain> Machine<'a, D> {
         }
     }
 
-    fn allocate(&mut self, count: Value, bytes: u64) -> Step<Value> {
+    pub fn allocate(&mut self, count: Value, bytes: u64) -> Step<Value> {
         let bytes = self.known(count, self.code.module.pointer_bits)?.checked_mul(bytes);
         let object =
-            self.state.memory.create(bytes.ok_or(Stop::Gap)?, Kind::Stack, Value::Uninitialised);
+            self.state.memory.create(bytes.ok_or(Stop::Gap)?, Kind::Stack, self.world.fresh());
         let object = object.ok_or(Stop::Gap)?;
         self.state.stack_objects.push(object);
         self.fuel -= 16;
@@ -336,7 +382,10 @@ impl<'a, D: Domain> Machine<'a, D> {
     fn expire(&mut self, slot: Operand) -> Value {
         let own = self.get(slot);
         if let Some(object) = own.object().filter(|_| self.world != World::Every) {
-            self.fuel -= self.state.forget_pointers(object, self.code.globals.len()) as i64 / 8;
+            self.fuel -=
+                self.state.forget_pointers(object, self.code.globals.len(), self.world.is_native())
+                    as i64
+                    / 8;
             self.set(slot, own);
         }
         Value::Unknown
@@ -355,7 +404,8 @@ impl<'a, D: Domain> Machine<'a, D> {
             },
             _ => address,
         };
-        let value = self.state.memory.read(address, bytes(module, ty)).ok_or(Stop::Gap)?;
+        let value = self.state.memory.read(address, bytes(module, ty));
+        let value = value.ok_or_else(|| self.fail_at(address))?;
         let Some(bits) = width(module, ty).filter(|bits| bits % 8 == 0) else {
             return Ok(Value::Unknown);
         };
@@ -398,71 +448,15 @@ impl<'a, D: Domain> Machine<'a, D> {
         if let Value::Input(id, _) = value {
             self.inputs.pin(id);
         }
-        self.state.note_stored(value);
+        if !self.world.is_native() {
+            self.state.note_stored(value);
+        }
         let bytes = bytes(module, ty);
         self.fuel -= 4 + bytes.min(LONGEST_ACCESS) as i64 / 2;
-        self.state.memory.write(address, bytes, value).map(|()| value).ok_or(Stop::Gap)
-    }
-
-    fn call(&mut self, instruction: &Instruction, call: &Call) -> Step<()> {
-        let number = match self.get(instruction.operands[0]) {
-            Value::Function(number) => number,
-            pointer => return self.call_back(pointer, instruction, call),
-        };
-        if let Some(routine) = self.code.functions[number as usize].routine {
-            return self.routine(routine, number, instruction, call);
-        }
-        let (callee, caller) = (&self.code.module.functions[number as usize], self.state.base);
-        self.enter(number, if callee.result == call.result { Link::Call } else { Link::Mistyped })?;
-        let base = std::mem::replace(&mut self.state.base, caller);
-        for (index, ty) in call.arguments.iter().enumerate().take(callee.parameters) {
-            if callee.registers[index] == *ty {
-                self.state.slots[base + index] = self.get(instruction.operands[index + 1]);
-            }
-        }
-        self.state.base = base;
-        if self.state.frames.len() == 1 && number as usize == self.start.entry {
-            self.pass_command_line()?;
-        }
-        for (parameter, bytes) in &callee.by_value {
-            let copy = self.allocate(Value::Bits(1), *bytes)?;
-            let original = std::mem::replace(&mut self.state.slots[base + parameter.0], copy);
-            self.copy(copy, original, *bytes, false)?;
-        }
-        Ok(())
-    }
-
-    /// Starts a function with a body, with unknown arguments.
-    pub fn enter(&mut self, number: u32, link: Link) -> Step<()> {
-        let (state, function) = (&mut self.state, &self.code.functions[number as usize]);
-        let (base, objects) = (state.slots.len(), state.stack_objects.len());
-        let entry = function.blocks.first().filter(|_| base + state.frames.len() < LARGEST_STACK);
-        let caller = std::mem::replace(&mut state.position, *entry.ok_or(Stop::Gap)?);
-        state.calls = state.calls.checked_add(1).ok_or(Stop::Gap)?;
-        let serial = state.calls;
-        state.frames.push(Frame { function: number as usize, caller, link, base, objects, serial });
-        state.slots.resize(base + function.slots, Value::Unknown);
-        state.base = base;
-        self.fuel -= 2 + function.slots as i64 / 8;
-        Ok(())
-    }
-
-    fn leave(&mut self, result: Value) -> Step<()> {
-        let frame = self.state.pop().ok_or(Stop::Gap)?;
-        self.state.position = frame.caller;
-        let call = &self.code.instructions[frame.caller];
-        match frame.link {
-            Link::Call => self.complete(call, result),
-            Link::Mistyped => self.complete(call, Value::Unknown),
-            Link::Handler => {}
-            Link::Library => return Err(Stop::Gap),
-        }
-        Ok(())
-    }
-
-    fn finish(&mut self) -> Step<()> {
-        self.state.exiting = true;
-        let handler = self.state.handlers.pop().ok_or(Stop::Ended)?;
-        self.enter(handler, Link::Handler)
+        self.state
+            .memory
+            .write(address, bytes, value)
+            .map(|()| value)
+            .ok_or_else(|| self.fail_at(address))
     }
 }

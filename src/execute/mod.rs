@@ -8,6 +8,7 @@ mod aim;
 mod answers;
 mod arithmetic;
 mod audit;
+mod call;
 mod checks;
 mod code;
 mod concrete;
@@ -24,8 +25,10 @@ mod library;
 mod link;
 mod machine;
 mod memory;
+mod native;
 mod obstacle;
 mod open;
+mod outside;
 mod proposal;
 mod prune;
 mod quick;
@@ -37,17 +40,19 @@ mod state;
 mod tests;
 mod turn;
 mod value;
+mod wide;
 
 use std::sync::OnceLock;
 
 pub use aim::{Aim, Hang, Target};
+pub use outside::{Campaign, Crash, Judgement, Profile, Roots};
 pub use rerun::Rerun;
 
 use crate::budgets::execution::{MOST_RESTARTS, SEARCH_FUEL_PER_INSTRUCTION, SHORTEST_SEARCH};
 use crate::ir::libc::{Reading, Routine};
 use crate::ir::{FunctionId, Integers, Module};
 use crate::logic::solver;
-use crate::run::Divergence;
+use crate::run::{Divergence, Scenario};
 use code::Code;
 use entry::Start;
 use machine::World;
@@ -66,6 +71,7 @@ pub enum Finding {
 pub struct Executor<'m> {
     code: Code<'m>,
     map: OnceLock<aim::Map>,
+    dictionary: OnceLock<outside::Dictionary>,
     main: Option<FunctionId>,
     integers: Integers,
     strict: OnceLock<Option<Box<Executor<'m>>>>,
@@ -91,6 +97,7 @@ impl<'m> Executor<'m> {
         Some(Executor {
             code: link::link(module, main.map(|main| main.0), integers, is_strict)?,
             map: OnceLock::new(),
+            dictionary: OnceLock::new(),
             main,
             integers,
             strict: OnceLock::new(),
@@ -116,6 +123,12 @@ impl<'m> Executor<'m> {
     /// For a search.
     fn start(&self, entry: FunctionId) -> Start<'_> {
         Start { auditor: Some(self), ..Start::new(&self.code, entry.0) }
+    }
+
+    /// For runs from outside that end in the same call as this one.
+    fn start_outside(&self, scenario: &Scenario) -> Start<'_> {
+        let entry = scenario.entry().map_or(0, |entry| entry.0);
+        Start { auditor: Some(self), ..Start::outside(&self.code, entry) }
     }
 
     /// The number of instructions that matter.

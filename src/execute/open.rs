@@ -7,13 +7,14 @@ use rustc_hash::FxHashMap;
 
 use super::code::{Operand, Subscript};
 use super::domain::Domain;
-use super::inputs::Input;
+use super::inputs::{Input, Source};
 use super::machine::{Machine, Question, Step, Stop};
 use super::memory::Kind;
 use super::value::{Value, extend, range, truncate};
 use crate::budgets::aim::{
     DEEPEST_TERM, FARTHEST_INDEX, LARGEST_TABLE, LIKELY_SIZE, MOST_TERM_INPUTS, NEARBY,
 };
+use crate::budgets::outside::MOST_VARIABLES;
 use crate::ir::{IntegerOp, Predicate};
 use crate::logic::words::{Found, Op, Path, Word, Words};
 
@@ -120,6 +121,16 @@ impl Domain for Terms {
         Ok(machine.domain.variable(id, (input.low, input.high), bits, usual.unwrap_or(0)))
     }
 
+    /// Each is an input, in the order in which they are asked for. Late ones keep their values.
+    fn chosen(machine: &mut Machine<Self>, number: u64, bits: u32) -> Step<Value> {
+        match machine.inputs.all().len() {
+            ..MOST_VARIABLES => {
+                machine.input_near(Source::Choice, range(bits, false), bits, Some(number))
+            }
+            _ => Ok(Value::Bits(number)),
+        }
+    }
+
     fn fix(&mut self, input: u32, value: u64) {
         self.path.introduce(input, value);
     }
@@ -163,9 +174,17 @@ impl<D: Domain> Machine<'_, D> {
 
     /// Whether the condition holds. `usual` says which answer is much the likelier to help.
     pub fn decide(&mut self, condition: Word, usual: Option<bool>) -> Step<bool> {
+        let is_native = self.world.is_native();
         let Terms { words, path, .. } = self.open()?;
         match path.knows(words, condition) {
             Some(holds) => Ok(holds),
+            // It keeps to the inputs that it has. So no routine of its library has to run twice.
+            None if is_native => {
+                let holds = path.value(words, condition) == 1;
+                let fact = if holds { condition } else { words.not(condition) };
+                path.add(words, fact, false);
+                Ok(holds)
+            }
             None => self.ask(Question::Holds(condition, usual)),
         }
     }

@@ -8,13 +8,16 @@ use super::entry::Start;
 use super::given::Image;
 use super::inputs::Source;
 use super::machine::{Machine, World};
-use crate::run::Place;
+use super::native::Leeway;
+use crate::run::{Place, Scenario};
 
 #[derive(Clone)]
 pub struct Proposal {
     pub world: World,
     pub scripts: [Script; 2],
     pub image: Rc<Image>,
+    /// What a native run does.
+    pub scenario: Option<Rc<Scenario>>,
 }
 
 #[derive(Clone, Copy)]
@@ -25,10 +28,19 @@ pub enum Omission {
 }
 
 impl Proposal {
+    pub fn native(scenario: &Rc<Scenario>, leeway: Leeway) -> Proposal {
+        let (scripts, image, scenario) =
+            (Default::default(), Rc::default(), Some(Rc::clone(scenario)));
+        Proposal { world: World::Native(leeway), scripts, image, scenario }
+    }
+
     /// One that replays it.
     pub fn machine<'a>(&self, start: &'a Start<'a>, fuel: i64) -> Machine<'a, Concrete> {
         let (scripts, image) = (self.scripts.clone(), Rc::clone(&self.image));
-        Machine::new(start, Concrete { scripts, image, ..Concrete::default() }, self.world, fuel)
+        let domain = Concrete { scripts, image, ..Concrete::default() };
+        let mut machine = Machine::new(start, domain, self.world, fuel);
+        self.scenario.iter().for_each(|scenario| machine.follow_scenario(scenario));
+        machine
     }
 
     /// Each way to leave out one thing, the deepest first, as a change to make.
@@ -76,6 +88,6 @@ impl<D: Domain> Machine<'_, D> {
             World::Every => World::Real { storage: false, data: false },
             real => real,
         };
-        Proposal { world, scripts, image: Rc::new(self.image(values)) }
+        Proposal { world, scripts, image: Rc::new(self.image(values)), scenario: None }
     }
 }

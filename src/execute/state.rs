@@ -7,6 +7,7 @@ use super::entry::Start;
 use super::given::Given;
 use super::inputs::Inputs;
 use super::memory::Memory;
+use super::outside::Caller;
 use super::value::{Value, digest};
 use crate::budgets::execution::MOST_RENUMBERED_INPUTS;
 use crate::ir::Ty;
@@ -21,6 +22,8 @@ pub enum Link {
     Handler,
     /// The library would go on in a way of its own.
     Library,
+    /// Go on to the next call of a run from outside.
+    Caller,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +37,8 @@ pub struct Frame {
     pub objects: usize,
     /// No other frame of the run has it.
     pub serial: u32,
+    /// The object that holds its variable arguments.
+    pub arguments: Option<u32>,
 }
 
 #[derive(Clone, Debug)]
@@ -54,6 +59,7 @@ pub struct State {
     /// How many frames there have been.
     pub calls: u32,
     pub given: Rc<Given>,
+    pub caller: Rc<Caller>,
     /// Its object, once it is used. Any call of the library may change it.
     pub errno: Option<u32>,
 }
@@ -83,6 +89,7 @@ impl State {
             exiting: false,
             calls: 0,
             given: Rc::default(),
+            caller: Rc::default(),
             errno: None,
         }
     }
@@ -129,8 +136,9 @@ impl State {
         }
     }
 
-    /// Makes each pointer into an object of the last frame unknown. Gives the work done.
-    pub fn forget_pointers(&mut self, object: u32, globals: usize) -> usize {
+    /// Makes each pointer into an object of the last frame unknown. Gives the work done. If stores
+    /// were not [noted](State::note_stored), memory `may_hold` one anyway.
+    pub fn forget_pointers(&mut self, object: u32, globals: usize, may_hold: bool) -> usize {
         let own = (0..globals).chain(self.base..self.slots.len());
         let mut work = globals + self.slots.len() - self.base;
         for slot in own {
@@ -138,8 +146,9 @@ impl State {
                 self.slots[slot] = Value::Unknown;
             }
         }
-        if let Ok(place) = self.pointed_to.binary_search(&object) {
-            self.pointed_to.remove(place);
+        let noted =
+            self.pointed_to.binary_search(&object).map(|place| self.pointed_to.remove(place));
+        if noted.is_ok() || may_hold {
             self.memory.forget_pointers(object);
             work += self.memory.weight();
         }
@@ -179,7 +188,7 @@ impl State {
         let mut base = 0;
         for frame in &self.frames {
             items.push(word(
-                (frame.caller as u64) << 32 | (frame.objects as u64) << 2 | frame.link as u64,
+                (frame.caller as u64) << 32 | (frame.objects as u64) << 3 | frame.link as u64,
             ));
             let live = code.call(frame.caller).into_iter().flat_map(|call| &call.live);
             live.for_each(|slot| add(&mut items, self.slots[base + *slot as usize]));

@@ -133,7 +133,9 @@ const OBJECTS: u64 = 0x100;
 /// Each object has a high half of its own. The low halves are scattered, for tables that hash them.
 #[inline(always)]
 fn base(object: u32) -> u64 {
-    (u64::from(object) + OBJECTS) << 32 | 1 << 30 | u64::from(object.wrapping_mul(0x9e37) & 0x1_ffff) << 12
+    (u64::from(object) + OBJECTS) << 32
+        | 1 << 30
+        | u64::from(object.wrapping_mul(0x9e37) & 0x1_ffff) << 12
 }
 
 impl Value {
@@ -144,7 +146,9 @@ impl Value {
             Value::Pointer(object @ ..0x7fff_0000, offset @ -0x4000_0000..0x8000_0000) => {
                 Some(base(object).wrapping_add_signed(offset))
             }
-            Value::Function(number @ ..0x100_0000) => Some(FUNCTIONS + ALIGNMENT * u64::from(number)),
+            Value::Function(number @ ..0x100_0000) => {
+                Some(FUNCTIONS + ALIGNMENT * u64::from(number))
+            }
             _ => None,
         }
     }
@@ -153,7 +157,10 @@ impl Value {
     #[inline(always)]
     pub fn at_address(address: u64) -> Value {
         match (address >> 32).checked_sub(OBJECTS) {
-            Some(object) => Value::Pointer(object as u32, address.wrapping_sub(base(object as u32)).cast_signed()),
+            Some(object) => Value::Pointer(
+                object as u32,
+                address.wrapping_sub(base(object as u32)).cast_signed(),
+            ),
             None => Value::Function((address.wrapping_sub(FUNCTIONS) / ALIGNMENT) as u32),
         }
     }

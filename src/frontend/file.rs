@@ -23,7 +23,7 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Error> {
     read_at_most(path, LARGEST_FILE)
 }
 
-fn read_at_most(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
+pub fn read_at_most(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
     let unreadable = |cause| Error::Read { path: path.into(), cause };
     let found = fs::metadata(path).map_err(unreadable)?;
     if !found.is_file() {

@@ -60,6 +60,8 @@ pub struct Module {
     /// In the order in which they run.
     pub destructors: Vec<FunctionId>,
     pub source_types: Vec<SourceType>,
+    /// `None` on a target whose form is not known.
+    pub va_list: Option<VaList>,
     /// Whether some variable, member or parameter of a definition is `restrict`.
     pub has_restrict: bool,
     /// Whether signed integers of every width are unbounded, so that a truncation to one keeps the
@@ -70,6 +72,15 @@ pub struct Module {
     pub unsupported: Option<String>,
     /// For a project, why each file that is not in it was left out.
     pub left_out: Vec<String>,
+}
+
+/// How a target hands over variable arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum VaList {
+    /// As System V does on x86-64: two offsets into saved registers, and a pointer to the rest.
+    Registers,
+    /// As a pointer to them, each at a multiple of four bytes.
+    Pointer,
 }
 
 /// The name in the source, to which linking may have added a number.
@@ -303,6 +314,8 @@ pub enum Operation {
     /// Some part of an aggregate.
     Extract {
         aggregate: Value,
+        /// Where it starts, if that is known.
+        offset: Option<u64>,
     },
     /// Other threads may have written shared memory: a fence, or the end of an atomic operation.
     Synchronise,

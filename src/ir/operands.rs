@@ -10,7 +10,7 @@ pub fn operands(operation: &Operation) -> Vec<&Value> {
         | Operation::Load { address: value, .. }
         | Operation::Require { condition: value, .. }
         | Operation::Cast { value, .. }
-        | Operation::Extract { aggregate: value } => vec![value],
+        | Operation::Extract { aggregate: value, .. } => vec![value],
         Operation::Store { address: left, value: right, .. }
         | Operation::Integer { left, right, .. }
         | Operation::Compare { left, right, .. }

@@ -6,8 +6,9 @@
 use serde_json::{Value, json};
 
 use crate::analysis::{
-    Condition, FunctionOutcome, LoopKind, LoopOutcome, LoopStatus, Outcome, Reach, Verdict,
+    Condition, FunctionOutcome, Judged, LoopKind, LoopOutcome, LoopStatus, Outcome, Reach, Verdict,
 };
+use crate::execute::{Judgement, Profile};
 use crate::program::Location;
 use crate::run::{Divergence, InputValue};
 
@@ -26,6 +27,7 @@ pub fn json(outcome: &Outcome) -> String {
         "infinite_run": outcome.divergence.as_ref().map(describe_run),
         "functions": outcome.functions.iter().flatten().map(describe_function).collect::<Value>(),
         "hangs": outcome.reaches.iter().map(describe_reach).collect::<Value>(),
+        "inputs": outcome.inputs.iter().map(describe_judged).collect::<Value>(),
         "loops": super::shown_loops(outcome).map(describe_loop).collect::<Value>(),
         "assumptions": outcome.assumptions,
         "reasons": outcome.reasons.iter().map(ToString::to_string).collect::<Value>(),
@@ -56,6 +58,36 @@ fn describe_function(function: &FunctionOutcome) -> Value {
 
 fn describe_reach(Reach { entry, is_exported, run, .. }: &Reach) -> Value {
     json!({ "entry": entry, "exported": is_exported, "infinite_run": describe_run(run) })
+}
+
+fn describe_judged(input: &Judged) -> Value {
+    let (outcome, function, location) = match &input.judgement {
+        Judgement::Ends(..) => ("ends", None, None),
+        Judgement::Hangs(run) => ("hangs", Some(&run.function), Some(&run.location)),
+        Judgement::Crashes(crash) => ("crashes", Some(&crash.function), Some(&crash.location)),
+        Judgement::Lost(location, _) => ("lost", None, Some(location)),
+        Judgement::Unfinished(..) | Judgement::NotRun => ("unfinished", None, None),
+    };
+    let profile = |profile: &Profile| {
+        let functions = profile
+            .functions
+            .iter()
+            .map(|(name, share)| json!({ "function": name, "percent": share }));
+        let loops = profile
+            .loops
+            .iter()
+            .map(|(at, name, turns)| located(json!({ "function": name, "turns": turns }), at));
+        json!({ "steps": profile.steps, "functions": functions.collect::<Value>(), "loops": loops.collect::<Value>() })
+    };
+    let fields = json!({
+        "input": input.name,
+        "verdict": verdict(input.verdict()),
+        "outcome": outcome,
+        "message": format!("the run {}", super::wording::judgement(&input.judgement)),
+        "function": function,
+        "profile": input.judgement.profile().map(profile),
+    });
+    located(fields, location.unwrap_or(&Location::default()))
 }
 
 fn describe_loop(found: &LoopOutcome) -> Value {
@@ -92,6 +124,7 @@ fn describe_run(run: &Divergence) -> Value {
         "supplied": (run.supplied.shown.iter())
             .map(|(place, value)| json!({ "place": place, "value": value }))
             .collect::<Value>(),
+        "from_outside": run.outside.as_ref().map(|it| json!({ "calls": it.calls, "reads": it.input })),
         "calls": calls.collect::<Value>(),
         "stem": run.stem.iter().map(describe_input).collect::<Value>(),
         "cycle": run.cycle.iter().map(describe_input).collect::<Value>(),

@@ -61,7 +61,7 @@ pub fn shown_loops(outcome: &Outcome) -> impl Iterator<Item = &LoopOutcome> {
 
 /// Whether every state outside the precondition has an infinite run. With TRUE there is none.
 pub fn is_exact(outcome: &Outcome) -> bool {
-    outcome.exact || outcome.verdict == Verdict::True
+    outcome.exact || (outcome.verdict == Verdict::True && outcome.inputs.is_empty())
 }
 
 /// The gravest of what ended the analysis early.
@@ -75,7 +75,10 @@ fn runs(outcome: &Outcome) -> impl Iterator<Item = (&str, &Divergence)> {
     let all = functions.chain([(&outcome.entry, &outcome.divergence)]);
     let own: Vec<_> =
         all.filter_map(|(entry, run)| Some((entry.as_str(), run.as_ref()?))).collect();
-    let reaches = outcome.reaches.iter().filter(|_| outcome.functions.is_some());
+    let reaches = outcome
+        .reaches
+        .iter()
+        .filter(|_| outcome.functions.is_some() || !outcome.inputs.is_empty());
     let mut further: Vec<_> = reaches.map(|reach| (reach.entry.as_str(), &reach.run)).collect();
     further.retain(|(entry, run)| {
         !own.iter().any(|it| it.0 == *entry && it.1.location == run.location)
@@ -139,6 +142,7 @@ mod sample {
         Outcome {
             reaches: Vec::new(),
             wrapping: Vec::new(),
+            inputs: Vec::new(),
             exact: false,
             input_exact: false,
             divergence: None,
@@ -186,6 +190,7 @@ mod sample {
             period: 1,
             recurrent_set: "i <= 0".into(),
             needs_overflow: true,
+            outside: None,
             may_overflow: false,
             depends_on: Some("uninitialised storage".into()),
         };

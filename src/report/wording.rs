@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::annotated::AnnotatedLoop;
 use super::conditions;
 use crate::analysis::{FunctionOutcome, LoopKind, LoopStatus, Outcome, Reach, Verdict};
+use crate::execute::{Crash, Judgement};
 use crate::logic::print::with_limit_names;
 use crate::program::Location;
 use crate::run::{Divergence, InputValue};
@@ -180,6 +181,8 @@ pub fn run_rows(entry: &str, run: &Divergence) -> Vec<(&'static str, String)> {
     let mut rows = vec![
         ("stays in", format!("{}{kind} in {}", place(&run.location), run.function)),
         ("starts with", initial_values(run)),
+        ("calls", calls(run)),
+        ("reads", run.outside.iter().flat_map(|it| it.input.clone()).collect()),
         ("path", if run.calls.is_empty() { String::new() } else { abbreviated(path, " -> ") }),
         ("inputs", inputs(&run.stem)),
         (repeated, inputs(&run.cycle)),
@@ -189,6 +192,36 @@ pub fn run_rows(entry: &str, run: &Divergence) -> Vec<(&'static str, String)> {
     ];
     rows.retain(|(_, text)| !text.is_empty());
     rows
+}
+
+/// Those of a run from outside, as C.
+pub fn calls(run: &Divergence) -> String {
+    run.outside.as_ref().map(|it| it.calls.join("; ")).unwrap_or_default()
+}
+
+/// What became of a run, as a predicate.
+pub fn judgement(judgement: &Judgement) -> String {
+    let at = |location: &Location| match place(location).strip_suffix(": ") {
+        Some(place) => format!(" at {place}"),
+        None => String::new(),
+    };
+    match judgement {
+        Judgement::Ends(..) => "ends".into(),
+        Judgement::Hangs(run) => {
+            format!("hangs, in the {} in {}{}", run_kind(run), run.function, at(&run.location))
+        }
+        Judgement::Crashes(Crash { function, location, what, .. }) => {
+            format!("crashes in {function}{}, by {what}", at(location))
+        }
+        Judgement::Lost(location, what) => {
+            format!("cannot be followed past {what}{}", at(location))
+        }
+        Judgement::Unfinished(_, None) => {
+            "was still going at the limit, and no cycle was found".into()
+        }
+        Judgement::Unfinished(_, Some(what)) => format!("was still going at the limit; {what}"),
+        Judgement::NotRun => "was not judged".into(),
+    }
 }
 
 /// Such as "lines 4, 5, 9"; empty if it is not known, or is the loop's own line.

@@ -1,7 +1,9 @@
 //! The one description of an infinite run, which the searches give and the reports show.
 
+mod scenario;
 mod supplied;
 
+pub use scenario::{Argument, Call, FromOutside, INPUT_FILE, Sample, Scenario};
 pub use supplied::{Content, OBJECT_BYTES, ORIGIN, Place, Role, Supplied, Supplier, stream_bytes};
 
 use std::sync::Arc;
@@ -20,6 +22,8 @@ pub struct Divergence {
     /// The entry's parameters and the globals that the run depends on.
     pub initial: Vec<InitialValue>,
     pub supplied: Supplied,
+    /// For a run from outside, the calls that it makes. It then starts from the initial globals.
+    pub outside: Option<FromOutside>,
     /// Whether some global does not start with its initial value.
     pub sets_globals: bool,
     pub turn: Turn,
@@ -64,7 +68,19 @@ pub struct Stall {
     pub what: String,
 }
 
+/// An argument this far from zero is near the limit of an `int`, or is the size of a huge object.
+const FAR_BITS: usize = 30;
+
 impl Divergence {
+    pub fn is_in_same_loop(&self, other: &Divergence) -> bool {
+        (&self.function, &self.location) == (&other.function, &other.location)
+    }
+
+    /// Whether it starts with a number that few callers would pass.
+    pub fn is_at_limit(&self) -> bool {
+        self.initial.iter().any(|it| num_traits::Signed::abs(&it.value) >= Int::ONE << FAR_BITS)
+    }
+
     /// False only if no signed arithmetic of the run, and no conversion of a float, leaves its type.
     pub fn overflows(&self) -> bool {
         self.needs_overflow || self.may_overflow
@@ -73,6 +89,7 @@ impl Divergence {
     /// Whether it needs nothing of the initial state, and so starts in every one.
     pub fn starts_anywhere(&self) -> bool {
         self.initial.is_empty()
+            && self.outside.is_none()
             && self.supplied.shown.is_empty()
             && self.supplied.cells.is_empty()
             && self.depends_on.is_none()

@@ -48,6 +48,14 @@ pub struct CheckArgs {
     #[arg(long, value_name = "FILE")]
     pub baseline: Option<PathBuf>,
 
+    /// Sample inputs for the search to start from: a file, or a folder of them
+    #[arg(long, value_name = "PATH")]
+    pub seeds: Vec<PathBuf>,
+
+    /// Search this many times as long for runs from outside, as a nightly job may
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    effort: u32,
+
     /// Write a reproducer for each hang that is shown in this folder
     #[arg(long, value_name = "DIR")]
     pub harness: Option<PathBuf>,
@@ -124,6 +132,9 @@ impl CheckArgs {
             // Further rounds would use up any limit, and a baseline must not depend on one.
             rounds: 0,
             is_check: true,
+            seeds: Default::default(),
+            effort: self.effort.into(),
+            inputs: Default::default(),
             explain: false,
             witness: false,
         }

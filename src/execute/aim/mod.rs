@@ -20,6 +20,7 @@ mod trial;
 use std::sync::Arc;
 
 pub use distance::Map;
+pub use stall::hold_still;
 
 use super::code::Code;
 use super::entry::Start;
@@ -62,7 +63,7 @@ pub fn search(start: &Start, map: &Map, aim: &Aim, fuel: i64) -> Result<Hang, Op
 }
 
 /// A loop with two ways in may have its head elsewhere in this code.
-fn heads(code: &Code, target: &Target) -> Vec<usize> {
+pub fn heads(code: &Code, target: &Target) -> Vec<usize> {
     let range = code.functions[target.function.0].range.clone();
     let heads = range.filter_map(|position| Some((position, code.head(position)?)));
     let heads: Vec<_> = heads.filter(|it| it.1.is_entry == target.location.is_none()).collect();

@@ -143,7 +143,7 @@ fn bounds(words: &Words, facts: &[Word]) -> Vec<(Word, bool)> {
 }
 
 /// Makes as much of the state equal to the earlier one as it can, and tells whether that was all.
-fn hold_still(machine: &mut Machine<Terms>, earlier: &State) -> Option<bool> {
+pub fn hold_still(machine: &mut Machine<Terms>, earlier: &State) -> Option<bool> {
     let (code, now) = (machine.code, &machine.state);
     let live = code.head(now.position)?.live.iter().map(|slot| *slot as usize);
     let locals = live.map(|slot| (earlier.slots[earlier.base + slot], now.slots[now.base + slot]));

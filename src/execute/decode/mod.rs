@@ -3,6 +3,7 @@
 //! Registers that stay inside a block share slots, so that frames are small enough to copy and hash.
 
 mod hazards;
+mod wide;
 
 use rustc_hash::FxHashMap;
 
@@ -51,6 +52,9 @@ struct Decoder<'a, 'm> {
     bypassed: Vec<Register>,
     /// The slot in which predecessors leave the value of each phi.
     incoming: FxHashMap<Register, u32>,
+    /// The slot of the high half of each [wide] register, and one for the address of such a half.
+    highs: FxHashMap<Register, u32>,
+    spare: u32,
 }
 
 pub fn constant(value: &ir::Value) -> Value {
@@ -83,6 +87,8 @@ pub fn decode<'m>(context: &Context<'m>, number: usize) -> Body<'m> {
         bypassed: ir_facts::bypassed(&outline),
         outline,
         incoming: FxHashMap::default(),
+        highs: FxHashMap::default(),
+        spare: 0,
     };
     let slots = decoder.assign_slots();
     let heads = ir_facts::loop_heads(function);
@@ -130,6 +136,15 @@ impl<'m> Decoder<'_, 'm> {
             self.incoming.insert(*register, shared);
             shared += 1;
         }
+        for register in (0..count).filter(|register| wide::is_wide(function.registers[*register])) {
+            self.highs.insert(Register(register), shared);
+            shared += 1;
+        }
+        let stores_wide = |it: &ir::Instruction| matches!(&it.operation, Operation::Store { value, .. } if wide::is_wide(type_of(function, value)));
+        self.spare = shared;
+        shared += u32::from(
+            function.blocks.iter().flat_map(|block| &block.instructions).any(stores_wide),
+        );
         let mut next = vec![shared; function.blocks.len()];
         for (register, block) in home.iter().enumerate() {
             if let Some(block) = *block {
@@ -243,10 +258,24 @@ impl<'m> Decoder<'_, 'm> {
                 let check = Instruction::new(Op::Check(check), None, operands);
                 code.push(Instruction { location: Some(&instruction.location), ..check });
             }
+            let located =
+                |decoded| Instruction { location: Some(&instruction.location), ..decoded };
+            if let Some(parts) = self.split(instruction) {
+                code.extend(parts.into_iter().map(located));
+                continue;
+            }
             // What the entry block declares is fresh anyway, or is a parameter.
             if number != 0 || !matches!(instruction.operation, Operation::Declare(_)) {
-                let decoded = self.instruction(instruction, &block.instructions[index + 1..]);
-                code.push(Instruction { location: Some(&instruction.location), ..decoded });
+                code.push(located(self.instruction(instruction, &block.instructions[index + 1..])));
+            }
+            if let Operation::Call { .. } = instruction.operation
+                && let Some(high) = instruction.result.and_then(|result| self.highs.get(&result))
+            {
+                code.push(located(Instruction::new(
+                    Op::High,
+                    Some(Operand::Local(*high)),
+                    Vec::new(),
+                )));
             }
             if matches!(&instruction.operation, Operation::Call { callee, .. } if self.is_setjmp(callee))
             {
@@ -258,7 +287,10 @@ impl<'m> Decoder<'_, 'm> {
             let value = values.iter().find(|(from, _)| from.0 == number);
             code.push(copy(incoming(phi), value.map_or(UNKNOWN, |(_, value)| self.operand(value))));
         }
-        let operands = vec![operand.map_or(UNKNOWN, |value| self.operand(value))];
+        let operands = match operand {
+            Some(value) if wide::is_wide(self.ty(value)) => self.halves(value).into(),
+            _ => vec![operand.map_or(UNKNOWN, |value| self.operand(value))],
+        };
         code.push(Instruction {
             op: self.terminator(&block.terminator),
             result: None,

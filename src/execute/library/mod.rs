@@ -33,7 +33,7 @@ impl Arguments {
     }
 }
 
-fn advance(address: Value, bytes: usize) -> Value {
+pub fn advance(address: Value, bytes: usize) -> Value {
     match address {
         Value::Pointer(object, offset) => {
             Value::Pointer(object, offset.saturating_add(bytes as i64))
@@ -65,6 +65,7 @@ impl<D: Domain> Machine<'_, D> {
         }
         let result = match routine {
             Routine::Input(ty) => self.nondet(number, ty, call.result)?,
+            Routine::Outside if self.world.is_native() => self.call_stub(number, call.result)?,
             Routine::Outside => self.call_outside(number, call.result)?,
             Routine::Exit => return self.exit(),
             Routine::LongJump => return self.long_jump(&arguments),
@@ -127,7 +128,7 @@ impl<D: Domain> Machine<'_, D> {
             },
             Routine::Malloc => {
                 let size = self.argument(arguments, 0)?;
-                self.heap(size, Value::Uninitialised)
+                self.heap(size, self.world.fresh())
             }
             Routine::Calloc => {
                 let size =
@@ -172,6 +173,8 @@ impl<D: Domain> Machine<'_, D> {
                 self.state.release(kept);
                 Ok(Value::Unknown)
             }
+            Routine::StartArguments => self.start_arguments(arguments.get(0)?),
+            Routine::CopyArguments => self.copy_arguments(arguments.get(0)?, arguments.get(1)?),
             Routine::SetJump => self.set_jump(arguments.get(0)?),
             Routine::Text(text) => self.text(text, arguments),
             Routine::Reading(reading) => self.reading(reading, arguments),
@@ -220,7 +223,7 @@ impl<D: Domain> Machine<'_, D> {
     }
 
     /// An empty block may or may not be null.
-    fn heap(&mut self, size: u64, contents: Value) -> Step<Value> {
+    pub fn heap(&mut self, size: u64, contents: Value) -> Step<Value> {
         self.fuel -= 16;
         // An empty block may be null too, so one run does not stand for all.
         require(size > 0 || self.world != World::Every)?;
@@ -229,18 +232,21 @@ impl<D: Domain> Machine<'_, D> {
     }
 
     /// The number and the size of the heap block that starts at `address`.
-    fn block(&self, address: Value) -> Step<(u32, u64)> {
-        let Value::Pointer(object, 0) = address else { return Err(Stop::Gap) };
+    fn block(&mut self, address: Value) -> Step<(u32, u64)> {
+        let Value::Pointer(object, offset) = address else { return Err(self.fail_at(address)) };
         match self.state.memory.shape(object) {
-            Some((size, Kind::Heap)) => Ok((object, size)),
-            _ => Err(Stop::Gap),
+            Some((size, Kind::Heap)) if offset == 0 => Ok((object, size)),
+            Some((_, Kind::Given)) => Err(Stop::Gap),
+            _ => Err(self.fail("a release of what is not an allocated block")),
         }
     }
 
     fn free(&mut self, address: Value) -> Step<Value> {
         if address != Value::Bits(0) {
-            self.fuel -= self.state.memory.weight() as i64 / 64;
-            self.state.memory.destroy(self.block(address)?.0);
+            let block = self.block(address)?.0;
+            self.fuel -=
+                if self.world.is_native() { 16 } else { self.state.memory.weight() as i64 / 64 };
+            self.state.memory.destroy(block);
         }
         Ok(Value::Unknown)
     }
@@ -249,17 +255,31 @@ impl<D: Domain> Machine<'_, D> {
     fn reallocate(&mut self, arguments: &Arguments) -> Step<Value> {
         let (old, size) = (arguments.get(0)?, self.argument(arguments, 1)?);
         require(size > 0)?;
-        let new = self.heap(size, Value::Uninitialised)?;
-        if old != Value::Bits(0) {
-            self.copy(new, old, size.min(self.block(old)?.1), false)?;
+        let block = (old != Value::Bits(0)).then(|| self.block(old)).transpose()?;
+        if let Some((object, _)) = block.filter(|block| block.1 <= size && self.world.is_native()) {
+            self.fuel -= 32;
+            return Ok(Value::Pointer(
+                self.state.memory.enlarge(object, size).ok_or(Stop::Gap)?,
+                0,
+            ));
+        }
+        let new = self.heap(size, self.world.fresh())?;
+        if let Some((_, kept)) = block {
+            self.copy(new, old, size.min(kept), false)?;
         }
         self.free(old).map(|_| new)
     }
 
     fn fill(&mut self, address: Value, size: u64, byte: Value) -> Step<Value> {
-        self.state.memory.fill(address, size, byte).ok_or(Stop::Gap)?;
-        self.fuel -= 4 * size.min(LONGEST_ACCESS).cast_signed();
+        self.state.memory.fill(address, size, byte).ok_or_else(|| self.fail_at(address))?;
+        self.charge_bytes(size.min(LONGEST_ACCESS));
         Ok(address)
+    }
+
+    /// Memory that keeps no digest handles many at once.
+    fn charge_bytes(&mut self, size: u64) {
+        self.fuel -=
+            if self.state.memory.has_digest() { 4 * size } else { 8 + size / 8 }.cast_signed();
     }
 
     pub fn copy(&mut self, to: Value, from: Value, size: u64, may_overlap: bool) -> Step<Value> {
@@ -271,8 +291,12 @@ impl<D: Domain> Machine<'_, D> {
             return Err(Stop::Gap);
         }
         self.choose_range(from, size)?;
-        self.state.memory.copy(to, from, size).ok_or(Stop::Gap)?;
-        self.fuel -= 4 * size.cast_signed();
+        if size == 0 && self.world.is_native() {
+            return Ok(to);
+        }
+        let wrong = if self.state.memory.read(from, size).is_none() { from } else { to };
+        self.state.memory.copy(to, from, size).ok_or_else(|| self.fail_at(wrong))?;
+        self.charge_bytes(size);
         Ok(to)
     }
 
@@ -281,6 +305,8 @@ impl<D: Domain> Machine<'_, D> {
         if self.state.exiting {
             return Err(Stop::Gap);
         }
+        // A call of a library's function ends there.
+        (self.code.from_main || self.world.is_native()).then_some(()).ok_or(Stop::Ended)?;
         self.state.position = self.code.finish;
         Ok(())
     }

@@ -96,7 +96,8 @@ impl Cells {
     #[inline(always)]
     fn are_all(&self, at: usize, size: u64, tag: u8) -> bool {
         at + size as usize <= self.length
-            && self.word(self.length + at, size) == truncate(u64::from_le_bytes([tag; 8]), 8 * size as u32)
+            && self.word(self.length + at, size)
+                == truncate(u64::from_le_bytes([tag; 8]), 8 * size as u32)
     }
 
     /// Whether the bytes are in no cell. It errs towards false.
@@ -137,7 +138,11 @@ impl Cells {
 
     /// The cell that starts here.
     pub fn get(&self, offset: u64) -> Option<Cell> {
-        let tag = if offset < self.length as u64 { self.dense[self.length + offset as usize] } else { MAPPED };
+        let tag = if offset < self.length as u64 {
+            self.dense[self.length + offset as usize]
+        } else {
+            MAPPED
+        };
         let size = u64::from(tag & !FORM);
         match tag & FORM {
             MAPPED => self.mapped.get(&offset).copied(),
@@ -198,7 +203,8 @@ impl Cells {
             let length = (2 * old).max(256).min(room).max(end) as usize;
             let mut dense = vec![EMPTY; 2 * length + 8];
             dense[..self.length].copy_from_slice(&self.dense[..self.length]);
-            dense[length..][..self.length].copy_from_slice(&self.dense[self.length..][..self.length]);
+            dense[length..][..self.length]
+                .copy_from_slice(&self.dense[self.length..][..self.length]);
             (self.dense, self.length) = (dense, length);
             let far = self.mapped.split_off(&old);
             self.count -= far.len();
@@ -220,7 +226,8 @@ impl Cells {
         let (first, size) = (usize::try_from(offset).ok()?, usize::try_from(size).ok()?);
         let (start, end) = (first.min(self.length), (first + size).min(self.length));
         let is_split = |at: usize| at < self.length && self.dense[self.length + at] > INNER;
-        let is_mapped = self.mapped.range(offset.saturating_sub(7)..offset + size as u64).next().is_some();
+        let is_mapped =
+            self.mapped.range(offset.saturating_sub(7)..offset + size as u64).next().is_some();
         (!is_mapped && !is_split(start) && !is_split(end)).then_some(())?;
         let mut run = Run { bytes: vec![0; size], tags: vec![EMPTY; size] };
         run.bytes[..end - start].copy_from_slice(&self.dense[start..end]);
@@ -267,7 +274,8 @@ mod tests {
             let (mut cells, mut map) = (Cells::default(), BTreeMap::<u64, Cell>::new());
             for _ in 0..4000 {
                 let far = [0, 0, 250, DENSE_START - 20, 3 * DENSE_START][random.usize(..5)];
-                let (offset, size) = (random.u64(..32) + if room == 40 { 0 } else { far }, 1 << random.u8(..4));
+                let (offset, size) =
+                    (random.u64(..32) + if room == 40 { 0 } else { far }, 1 << random.u8(..4));
                 let values = [
                     Value::Bits(truncate(random.u64(..), 8 * size as u32)),
                     Value::Pointer(random.u32(..9), random.i64(-9..9000)),
@@ -277,7 +285,8 @@ mod tests {
                 ];
                 let cell = (values[random.usize(..5)], size);
                 let last = |map: &BTreeMap<u64, Cell>| {
-                    let last = map.range(..offset + size).next_back().map(|(at, cell)| (*at, *cell));
+                    let last =
+                        map.range(..offset + size).next_back().map(|(at, cell)| (*at, *cell));
                     last.filter(|(start, cell)| start + cell.1 > offset)
                 };
                 assert_eq!(cells.overlap(offset, size), last(&map));

@@ -13,7 +13,9 @@ use std::sync::Arc;
 pub use object::Kind;
 
 use super::value::{Value, truncate};
-use crate::budgets::execution::{LARGEST_OBJECT, LONGEST_ACCESS, MOST_CELLS, MOST_NATIVE_CELLS, SMALL_OBJECT};
+use crate::budgets::execution::{
+    LARGEST_OBJECT, LONGEST_ACCESS, MOST_CELLS, MOST_NATIVE_CELLS, SMALL_OBJECT,
+};
 use cells::{Cell, Cells, Run};
 use object::{Layout, Object, cell_digest};
 
@@ -29,7 +31,10 @@ impl Statics {
     pub fn read(&self, address: Value, size: u64) -> Option<Value> {
         let Value::Pointer(id, offset) = address else { return None };
         let object = self.objects.get(id as usize)?;
-        object.locate(offset, size).filter(|_| size <= 8).map(|at| object.read(at, size, Layout(None)))
+        object
+            .locate(offset, size)
+            .filter(|_| size <= 8)
+            .map(|at| object.read(at, size, Layout(None)))
     }
 }
 
@@ -81,7 +86,8 @@ impl Memory {
     /// Its objects must be the globals, in order.
     pub fn into_statics(self) -> Statics {
         let objects = Rc::unwrap_or_clone(self.table).into_iter().flatten();
-        let (objects, mut changing): (Vec<Object>, _) = (objects.map(Rc::unwrap_or_clone).collect(), 0..);
+        let (objects, mut changing): (Vec<Object>, _) =
+            (objects.map(Rc::unwrap_or_clone).collect(), 0..);
         let rank = |object: &Object| (object.kind != Kind::Constant).then(|| changing.next())?;
         let ranks = objects.iter().map(rank).map(|rank| rank.unwrap_or(usize::MAX)).collect();
         Statics { objects, ranks }
@@ -132,7 +138,7 @@ impl Memory {
         self.weight
     }
 
-    fn has_room(&self) -> bool {
+    pub fn has_room(&self) -> bool {
         self.weight < if self.is_native { MOST_NATIVE_CELLS } else { MOST_CELLS }
     }
 
@@ -205,7 +211,8 @@ impl Memory {
             self.double_table();
         }
         let id = (self.created..u32::MAX).find(|id| self.table[self.index(*id)].is_none())?;
-        let (index, mut object) = (self.index(id), Object { id, size, kind, cells: Cells::default(), rest });
+        let (index, mut object) =
+            (self.index(id), Object { id, size, kind, cells: Cells::default(), rest });
         if self.is_native && size <= SMALL_OBJECT {
             object.cells.reserve(0, size, size);
         }
@@ -268,7 +275,10 @@ impl Memory {
     pub fn dedicate(&mut self, id: u32, kind: Kind) -> bool {
         let is_untouched =
             |object: &Rc<Object>| object.cells.len() == 0 && object.rest == Value::Unread;
-        if self.changing(id).is_some_and(|object| object.kind == Kind::Given && is_untouched(object)) {
+        if self
+            .changing(id)
+            .is_some_and(|object| object.kind == Kind::Given && is_untouched(object))
+        {
             self.alter(id, |object| object.kind = kind);
         }
         self.shape(id).is_some_and(|shape| shape.1 == kind)
@@ -307,7 +317,8 @@ impl Memory {
     pub fn read_dense(&self, id: u32, offset: i64, size: u64) -> Option<Value> {
         let object = self.object(id)?;
         object.cells.dense_value(offset.cast_unsigned(), size).or_else(|| {
-            let is_zero = object.rest == Value::Bits(0) && object.cells.are_empty(object.locate(offset, size)?, size);
+            let is_zero = object.rest == Value::Bits(0)
+                && object.cells.are_empty(object.locate(offset, size)?, size);
             is_zero.then_some(object.rest)
         })
     }
@@ -328,7 +339,8 @@ impl Memory {
 
     /// Some of the bytes from the address on, all of them known: at most `most`, and none that is `until`.
     pub fn known_bytes(&self, address: Value, most: usize, until: Option<u8>) -> &[u8] {
-        self.view(address, 0).map_or(&[], |(object, offset)| object.cells.known_bytes(offset, most, until))
+        self.view(address, 0)
+            .map_or(&[], |(object, offset)| object.cells.known_bytes(offset, most, until))
     }
 
     /// A value of more than eight bytes is unknown.
@@ -347,7 +359,8 @@ impl Memory {
 
     fn put(&mut self, id: u32, offset: u64, cell: Cell) {
         let (mut digest, layout) = (self.digest, self.layout);
-        let mut note = |at, cell| digest.iter_mut().for_each(|sum| *sum ^= cell_digest(id, at, cell));
+        let mut note =
+            |at, cell| digest.iter_mut().for_each(|sum| *sum ^= cell_digest(id, at, cell));
         let Some(object) = self.changing_mut(id) else { return };
         let before = object.cells.len();
         match object.cells.get(offset).filter(|old| old.1 == cell.1) {
@@ -383,7 +396,9 @@ impl Memory {
         let (&Object { id, .. }, offset) = self.locate(address, bytes.len() as u64)?;
         self.paste(id, offset, &Run::of_bytes(bytes.into())).or_else(|| {
             let mut places = (offset.cast_signed()..).zip(bytes);
-            places.try_for_each(|(at, byte)| self.write(Value::Pointer(id, at), 1, Value::Bits((*byte).into())))
+            places.try_for_each(|(at, byte)| {
+                self.write(Value::Pointer(id, at), 1, Value::Bits((*byte).into()))
+            })
         })
     }
 
@@ -403,7 +418,8 @@ impl Memory {
             }
             _ if !self.is_short(size) => None,
             Value::Bits(byte) => self.write_bytes(address, &vec![byte as u8; size as usize]),
-            _ => (offset..offset + size).try_for_each(|at| self.write(Value::Pointer(id, at as i64), 1, byte)),
+            _ => (offset..offset + size)
+                .try_for_each(|at| self.write(Value::Pointer(id, at as i64), 1, byte)),
         }
     }
 
@@ -411,7 +427,10 @@ impl Memory {
     pub fn copy(&mut self, to: Value, from: Value, size: u64) -> Option<()> {
         let ((source, start), (target, base)) = (self.view(from, size)?, self.locate(to, size)?);
         let id = (self.is_short(size) && !target.kind.is_of_command_line()).then_some(target.id)?;
-        let run = self.digest.is_none().then(|| source.cells.run(start, size, source.rest == Value::Bits(0)));
+        let run = self
+            .digest
+            .is_none()
+            .then(|| source.cells.run(start, size, source.rest == Value::Bits(0)));
         if run.flatten().is_some_and(|run| self.paste(id, base, &run).is_some()) {
             return Some(());
         }

@@ -104,7 +104,13 @@ impl Object {
 
     /// Empties the bytes. What is left of a cell that they split stays as single bytes. Each cell that
     /// comes or goes is shown to `note`.
-    pub fn clear(&mut self, offset: u64, size: u64, layout: Layout, mut note: impl FnMut(u64, Cell)) {
+    pub fn clear(
+        &mut self,
+        offset: u64,
+        size: u64,
+        layout: Layout,
+        mut note: impl FnMut(u64, Cell),
+    ) {
         let (room, cleared) = (self.room(), offset..offset + size);
         while let Some((start, old)) = self.cells.overlap(offset, size) {
             self.cells.remove(start, old.1);
@@ -131,7 +137,9 @@ impl Object {
             place(u64::from(self.id) << 8 | 16 | self.kind as u64, self.size),
             self.rest.item(),
         ]);
-        self.cells.iter().fold(shape, |sum, (offset, cell)| sum ^ cell_digest(self.id, offset, cell))
+        self.cells
+            .iter()
+            .fold(shape, |sum, (offset, cell)| sum ^ cell_digest(self.id, offset, cell))
     }
 
     /// The offsets and sizes at which it claims something that `other` does not.

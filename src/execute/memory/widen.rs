@@ -24,7 +24,9 @@ impl Memory {
         let dangles = |value: Value| value.target() == Some(target);
         let holders = self.all().filter(|it| it.cells.iter().any(|(_, cell)| dangles(cell.0)));
         for id in holders.map(|it| it.id).collect::<Vec<_>>() {
-            self.alter(id, |it| it.map(|value| if dangles(value) { Value::Unknown } else { value }));
+            self.alter(id, |it| {
+                it.map(|value| if dangles(value) { Value::Unknown } else { value })
+            });
         }
     }
 
@@ -53,7 +55,9 @@ impl Memory {
                 }
                 Some(theirs) if [theirs.rest, Value::Unknown].contains(&own.rest) => {
                     let differences = own.differences(theirs, self.layout);
-                    differences.iter().for_each(|&(at, size)| self.put(own.id, at, (Value::Unknown, size)));
+                    differences
+                        .iter()
+                        .for_each(|&(at, size)| self.put(own.id, at, (Value::Unknown, size)));
                     if differences.is_empty() {
                         continue;
                     }

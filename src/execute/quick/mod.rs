@@ -5,8 +5,8 @@
 
 mod run;
 
-use super::code::{Instruction, Op, Operand, width};
 use super::checks::Check;
+use super::code::{Instruction, Op, Operand, width};
 use super::value::Value;
 use crate::ir::operands::bytes;
 use crate::ir::{Cast, IntegerOp, Module, Predicate, Type};
@@ -65,15 +65,27 @@ pub struct Subscript {
 pub enum Quick {
     General,
     Head,
-    Move { to: Slot, from: Slot },
+    Move {
+        to: Slot,
+        from: Slot,
+    },
     /// Those that are most common have a variant of their own.
     Add(Binary),
     Sub(Binary),
     And(Binary),
     Integer(IntegerOp, Binary),
     /// A shift's count is below this.
-    Count { count: Slot, bits: u8 },
-    Resize { to: To, from: Slot, narrow: u8, wide: u8, signed: bool },
+    Count {
+        count: Slot,
+        bits: u8,
+    },
+    Resize {
+        to: To,
+        from: Slot,
+        narrow: u8,
+        wide: u8,
+        signed: bool,
+    },
     Compare(Test),
     /// A comparison, and a branch on it.
     Decide(Test, [u32; 2]),
@@ -81,11 +93,27 @@ pub enum Quick {
     Jump(u32),
     Switch(Slot),
     Address(Sum),
-    Load { to: To, address: Slot, size: u8 },
+    Load {
+        to: To,
+        address: Slot,
+        size: u8,
+    },
     /// An address, and a load from it.
-    LoadAt { sum: Sum, to: To, size: u8 },
-    Store { address: Slot, value: Slot, size: u8 },
-    StoreAt { sum: Sum, value: Slot, size: u8 },
+    LoadAt {
+        sum: Sum,
+        to: To,
+        size: u8,
+    },
+    Store {
+        address: Slot,
+        value: Slot,
+        size: u8,
+    },
+    StoreAt {
+        sum: Sum,
+        value: Slot,
+        size: u8,
+    },
 }
 
 /// The quick form of a module's code.
@@ -134,13 +162,18 @@ impl Quickened {
     /// For the first of these instructions. `None` if it has no quick form.
     fn quicken(&mut self, module: &Module, code: &[Instruction]) -> Option<Quick> {
         let own = &code[0];
-        let targets = |it: &Instruction| Some([it.targets[0].try_into().ok()?, it.targets[1].try_into().ok()?]);
-        let size = |ty: Type| width(module, ty).filter(|bits| bits % 8 == 0).map(|_| bytes(module, ty) as u8);
+        let targets = |it: &Instruction| {
+            Some([it.targets[0].try_into().ok()?, it.targets[1].try_into().ok()?])
+        };
+        let size = |ty: Type| {
+            width(module, ty).filter(|bits| bits % 8 == 0).map(|_| bytes(module, ty) as u8)
+        };
         Some(match own.op {
             Op::Head(_) => Quick::Head,
             Op::Move => Quick::Move { to: self.result(own)?, from: self.operand(own, 0)? },
             Op::Integer { op, bits, unbounded } => {
-                let (to, left, right) = (self.to(code)?, self.operand(own, 0)?, self.operand(own, 1)?);
+                let (to, left, right) =
+                    (self.to(code)?, self.operand(own, 0)?, self.operand(own, 1)?);
                 let binary = Binary { to, left, right, bits: bits as u8, unbounded };
                 match op {
                     IntegerOp::Add => Quick::Add(binary),
@@ -154,16 +187,20 @@ impl Quickened {
             }
             Op::Cast(kind, from, to) => {
                 use Cast::{Bits, PointerToInt, SignExtend, Truncate, ZeroExtend};
-                matches!(kind, SignExtend | Truncate | ZeroExtend | PointerToInt | Bits).then_some(())?;
+                matches!(kind, SignExtend | Truncate | ZeroExtend | PointerToInt | Bits)
+                    .then_some(())?;
                 let (narrow, wide) = (width(module, from)? as u8, width(module, to)? as u8);
                 let (to, from) = (self.to(code)?, self.operand(own, 0)?);
                 Quick::Resize { to, from, narrow, wide, signed: kind == SignExtend }
             }
             Op::Compare { predicate, bits, .. } => {
-                let (to, left, right) = (self.result(own)?, self.operand(own, 0)?, self.operand(own, 1)?);
+                let (to, left, right) =
+                    (self.result(own)?, self.operand(own, 0)?, self.operand(own, 1)?);
                 let test = Test { to, left, right, predicate, bits: bits as u8 };
                 match user(code) {
-                    Some(next @ Instruction { op: Op::Branch, .. }) => Quick::Decide(test, targets(next)?),
+                    Some(next @ Instruction { op: Op::Branch, .. }) => {
+                        Quick::Decide(test, targets(next)?)
+                    }
                     _ => Quick::Compare(test),
                 }
             }
@@ -185,9 +222,11 @@ impl Quickened {
             Op::Load { ty, volatile: false } => {
                 Quick::Load { to: self.to(code)?, address: self.operand(own, 0)?, size: size(ty)? }
             }
-            Op::Store(ty) => {
-                Quick::Store { address: self.operand(own, 0)?, value: self.operand(own, 1)?, size: size(ty)? }
-            }
+            Op::Store(ty) => Quick::Store {
+                address: self.operand(own, 0)?,
+                value: self.operand(own, 1)?,
+                size: size(ty)?,
+            },
             _ => return None,
         })
     }
@@ -199,7 +238,9 @@ impl Quickened {
             [only] => Some(Subscript {
                 index: self.operand(address, 1)?,
                 stride: only.stride.try_into().ok()?,
-                range: only.last.map_or((i32::MIN, i32::MAX), |last| (0, last.try_into().unwrap_or(i32::MAX))),
+                range: only
+                    .last
+                    .map_or((i32::MIN, i32::MAX), |last| (0, last.try_into().unwrap_or(i32::MAX))),
                 bits: only.bits as u8,
             }),
             _ => return None,
@@ -211,5 +252,6 @@ impl Quickened {
 
 /// The second of the instructions, if its first operand is the result of the first.
 fn user<'c, 'm>(code: &'c [Instruction<'m>]) -> Option<&'c Instruction<'m>> {
-    code.get(1).filter(|next| code[0].result.is_some() && next.operands.first() == code[0].result.as_ref())
+    code.get(1)
+        .filter(|next| code[0].result.is_some() && next.operands.first() == code[0].result.as_ref())
 }

@@ -66,7 +66,9 @@ impl Cursor<'_> {
             {
                 return None;
             }
-            (Value::Bits(left), Value::Bits(right)) => apply(op, bits, step.unbounded, left, right)?,
+            (Value::Bits(left), Value::Bits(right)) => {
+                apply(op, bits, step.unbounded, left, right)?
+            }
             (Value::Pointer(one, left), Value::Pointer(other, right))
                 if op == IntegerOp::Sub && one == other =>
             {
@@ -116,15 +118,28 @@ impl Cursor<'_> {
     }
 
     #[inline(always)]
-    fn load(&mut self, (object, offset): (u32, i64), to: To, size: u8, memory: &Memory) -> Option<()> {
-        let value = memory.read_dense(object, offset, size.into()).filter(|it| *it != Value::Unknown)?;
+    fn load(
+        &mut self,
+        (object, offset): (u32, i64),
+        to: To,
+        size: u8,
+        memory: &Memory,
+    ) -> Option<()> {
+        let value =
+            memory.read_dense(object, offset, size.into()).filter(|it| *it != Value::Unknown)?;
         self.fuel -= 2;
         self.give(to, value);
         Some(())
     }
 
     #[inline(always)]
-    fn store(&mut self, (object, offset): (u32, i64), value: Slot, size: u8, memory: &mut Memory) -> Option<()> {
+    fn store(
+        &mut self,
+        (object, offset): (u32, i64),
+        value: Slot,
+        size: u8,
+        memory: &mut Memory,
+    ) -> Option<()> {
         let value = self.get(value);
         matches!(value, Value::Bits(_) | Value::Pointer(..)).then_some(())?;
         memory.write_dense(object, offset, (value, size.into()))?;
@@ -135,7 +150,11 @@ impl Cursor<'_> {
 
     #[inline(always)]
     fn pointer(&self, slot: Slot) -> Option<(u32, i64)> {
-        if let Value::Pointer(object, offset) = self.get(slot) { Some((object, offset)) } else { None }
+        if let Value::Pointer(object, offset) = self.get(slot) {
+            Some((object, offset))
+        } else {
+            None
+        }
     }
 }
 
@@ -145,7 +164,8 @@ impl<D: Domain> Machine<'_, D> {
         let Machine { code, state, domain, fuel, .. } = self;
         let (steps, memory) = (&code.quick.steps[..], &mut state.memory);
         let (slots, constants) = (&mut state.slots[..], &code.quick.constants[..]);
-        let mut at = Cursor { slots, constants, base: state.base, position: state.position, fuel: *fuel };
+        let mut at =
+            Cursor { slots, constants, base: state.base, position: state.position, fuel: *fuel };
         let mut step = |at: &mut Cursor| -> Option<()> {
             match &steps[at.position] {
                 Quick::General => return None,
@@ -160,7 +180,11 @@ impl<D: Domain> Machine<'_, D> {
                 }
                 &Quick::Resize { to, from, narrow, wide, signed } => match at.get(from) {
                     Value::Bits(bits) => {
-                        let bits = if signed { extend(bits, narrow.into()).cast_unsigned() } else { truncate(bits, narrow.into()) };
+                        let bits = if signed {
+                            extend(bits, narrow.into()).cast_unsigned()
+                        } else {
+                            truncate(bits, narrow.into())
+                        };
                         at.give(to, Value::Bits(truncate(bits, wide.into())));
                     }
                     other => (narrow == wide).then(|| at.give(to, other))?,
@@ -170,7 +194,9 @@ impl<D: Domain> Machine<'_, D> {
                     let holds = at.test(test, memory, domain)?;
                     at.branch(holds, targets, domain);
                 }
-                Quick::Branch(condition, targets) => at.branch(at.bits(*condition)? != 0, targets, domain),
+                Quick::Branch(condition, targets) => {
+                    at.branch(at.bits(*condition)? != 0, targets, domain)
+                }
                 Quick::Jump(target) => at.jump(*target as usize),
                 Quick::Switch(value) => {
                     let (value, own) = (at.bits(*value)?, &code.instructions[at.position]);
@@ -181,12 +207,16 @@ impl<D: Domain> Machine<'_, D> {
                     at.jump(own.targets[case]);
                 }
                 Quick::Address(sum) => _ = at.address(sum)?,
-                Quick::Load { to, address, size } => at.load(at.pointer(*address)?, *to, *size, memory)?,
+                Quick::Load { to, address, size } => {
+                    at.load(at.pointer(*address)?, *to, *size, memory)?
+                }
                 Quick::LoadAt { sum, to, size } => {
                     let address = at.address(sum)?;
                     at.load(address, *to, *size, memory)?;
                 }
-                Quick::Store { address, value, size } => at.store(at.pointer(*address)?, *value, *size, memory)?,
+                Quick::Store { address, value, size } => {
+                    at.store(at.pointer(*address)?, *value, *size, memory)?
+                }
                 Quick::StoreAt { sum, value, size } => {
                     let address = at.address(sum)?;
                     at.store(address, *value, *size, memory)?;

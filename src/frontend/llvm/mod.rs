@@ -125,10 +125,21 @@ fn convert(module: &Module) -> ir::Module {
         constructors,
         destructors,
         source_types,
+        va_list: va_list(&module.triple(), module.layout().pointer_bits()),
         has_restrict,
         is_mathematical: false,
         unsupported: reader.unsupported,
         left_out: Vec::new(),
+    }
+}
+
+fn va_list(triple: &str, pointer_bits: u32) -> Option<ir::VaList> {
+    match (triple.split('-').next()?, pointer_bits) {
+        ("x86_64", 64) if !triple.contains("windows") && !triple.contains("uefi") => {
+            Some(ir::VaList::Registers)
+        }
+        ("i386" | "i486" | "i586" | "i686", 32) => Some(ir::VaList::Pointer),
+        _ => None,
     }
 }
 

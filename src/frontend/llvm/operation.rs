@@ -27,7 +27,16 @@ impl<'m> Body<'_, 'm> {
                 volatile: value.is_volatile_or_atomic(),
             },
             Opcode::LLVMCall | Opcode::LLVMInvoke | Opcode::LLVMCallBr => self.call(value)?,
-            Opcode::LLVMExtractValue => Operation::Extract { aggregate: self.operand(value, 0)? },
+            Opcode::LLVMExtractValue => {
+                let part = self
+                    .reader
+                    .layout
+                    .part(value.operand(0)?.ty(), value.extracted().unwrap_or(u32::MAX));
+                Operation::Extract {
+                    aggregate: self.operand(value, 0)?,
+                    offset: part.map(|part| part.0),
+                }
+            }
             Opcode::LLVMSelect if is_scalar(value.operand(0)?) => Operation::Select {
                 condition: self.operand(value, 0)?,
                 then: self.operand(value, 1)?,
@@ -184,6 +193,10 @@ impl<'m> Body<'_, 'm> {
                 }
                 _ => {}
             }
+        }
+        // The machine takes a variable argument to be what the operand is.
+        if value.copies_a_variable_argument() {
+            self.require_unknown("a struct among variable arguments");
         }
         // A weak function that is called is not null.
         let callee = self.reader.named(callee).unwrap_or_else(|| self.value(callee));

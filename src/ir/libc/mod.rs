@@ -263,7 +263,7 @@ pub fn listed(names: &str, name: &str) -> bool {
 }
 
 fn intrinsic(name: &str) -> (Model, Routine) {
-    const HARMLESS: &str = "va_end prefetch donothing objectsize is minnum maxnum powi \
+    const HARMLESS: &str = "objectsize is minnum maxnum powi \
         roundeven bitreverse fshl fshr smin smax umin umax sadd uadd ssub usub smul umul \
         returnaddress readcyclecounter";
     match name.split('.').next().unwrap_or(name) {
@@ -275,13 +275,15 @@ fn intrinsic(name: &str) -> (Model, Routine) {
         "stacksave" => (reads(Returns::Any), Routine::SaveStack),
         "stackrestore" => (reads(Returns::Any), Routine::RestoreStack),
         "assume" => (reads(Returns::Any), Routine::Assume),
-        "lifetime" => (reads(Returns::Any), Routine::Harmless),
+        "lifetime" | "va_end" | "prefetch" | "donothing" => {
+            (reads(Returns::Any), Routine::Harmless)
+        }
         "ctpop" => (reads(Returns::Count), Routine::Bits(Bits::Ones)),
         "ctlz" => (reads(Returns::Count), Routine::Bits(Bits::LeadingZeros)),
         "cttz" => (reads(Returns::Count), Routine::Bits(Bits::TrailingZeros)),
         "bswap" => (reads(Returns::Any), Routine::Bits(Bits::Swap)),
-        "va_start" => (fills(Returns::Any, Writes::Only(0)), Routine::Gap),
-        "va_copy" => (copies(Returns::Any, Writes::Only(0)), Routine::Gap),
+        "va_start" => (fills(Returns::Any, Writes::Only(0)), Routine::StartArguments),
+        "va_copy" => (copies(Returns::Any, Writes::Only(0)), Routine::CopyArguments),
         "eh" => (Model::Unsupported(JUMPS), Routine::Gap),
         stem if let Some(exact) = Math::of(stem) => (reads(Returns::Any), Routine::Math(exact)),
         stem if stem == "fmuladd" || is_mathematical(stem) => {

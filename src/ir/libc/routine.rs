@@ -30,6 +30,9 @@ pub enum Routine {
     /// Around the scope of an array of variable length.
     SaveStack,
     RestoreStack,
+    /// `va_start` and `va_copy`.
+    StartArguments,
+    CopyArguments,
     Text(Text),
     Reading(Reading),
     Output(Output),

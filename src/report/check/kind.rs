@@ -1,7 +1,6 @@
 //! The kinds of finding, and how grave each is.
 
 use crate::analysis::{LoopKind, LoopOutcome, LoopStatus, Obstacle, Reach};
-use crate::linalg::Int;
 use crate::program::Lost;
 
 /// The gravest first.
@@ -38,9 +37,6 @@ pub enum Kind {
     Requirement,
 }
 
-/// An argument this far from zero is near the limit of an `int`, or is the size of a huge object.
-const FAR_BITS: usize = 30;
-
 impl Kind {
     /// In the order of their numbers.
     pub const ALL: [Kind; 9] = {
@@ -69,11 +65,10 @@ impl Kind {
                 _ => (!found.precondition.requires.is_empty()).then_some(Kind::Requirement),
             };
         };
-        let is_far = |value: &Int| num_traits::Signed::abs(value) >= Int::ONE << FAR_BITS;
         Some(match () {
             () if run.turn.waits => Kind::Wait,
             () if run.needs_overflow => Kind::HangByWrapping,
-            () if run.initial.iter().any(|it| is_far(&it.value)) => Kind::HangAtLimit,
+            () if run.is_at_limit() => Kind::HangAtLimit,
             () if !is_exported => Kind::HangInStatic,
             () if *needs_state || run.depends_on.is_some() => Kind::HangInState,
             () => Kind::Hang,

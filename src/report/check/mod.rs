@@ -75,7 +75,9 @@ impl Finding<'_> {
                 rows.retain(|row| !["stays in", "starts with", "recurrent set"].contains(&row.0));
                 let input = wording::initial_values(run);
                 let with = if input.is_empty() { String::new() } else { format!(" with {input}") };
-                rows.insert(0, ("input", format!("a call of `{}`{with}", source_name(entry))));
+                if run.outside.is_none() {
+                    rows.insert(0, ("input", format!("a call of `{}`{with}", source_name(entry))));
+                }
                 let stubs = run.supplied.stubs.iter();
                 rows.extend(stubs.map(|name| {
                     ("note", format!("`{name}`, which has no body, is taken to return"))

@@ -1,7 +1,7 @@
 //! Starting a run in a state of our choice: a constructor sets the globals and calls the entry.
 
 use super::linkage::{Linkage, labelled};
-use super::{c_type, literal, supplied};
+use super::{c_type, literal, scenario, supplied};
 use crate::ir::{Function, Module, Type, Value, initializer, source_name};
 use crate::linalg::Int;
 use crate::program::{Home, IntType};
@@ -14,6 +14,10 @@ pub fn start(
     entry: &str,
     run: &Divergence,
 ) -> Result<String, String> {
+    if let Some(outside) = &run.outside {
+        let body = scenario::statements(module, linkage, &outside.scenario)?;
+        return Ok(constructor(module, linkage, "", &body));
+    }
     let (initial, at) = (&run.initial, |position| run.supplied.at(Place::Parameter(position)));
     let is_main = source_name(entry) == "main";
     if entry == "main" && initial.is_empty() && at(1).is_none() {
@@ -71,22 +75,27 @@ pub fn start(
         arguments.push(argument);
     }
     // Before `main` the program's constructors run; before any other entry they do not.
-    // The run never comes back, so a return is a trap.
     let priority = if is_main { "" } else { "(102)" };
-    let is_included =
-        |it: &Function| source_name(&it.name) == "main" && linkage.includes(&it.location);
-    let main = if defined("main").is_some() || module.functions.iter().any(is_included) {
+    let types = if types.is_empty() { "void".into() } else { types.join(", ") };
+    body += &format!("  ((void (*)({types})){callee})({});\n", arguments.join(", "));
+    Ok(format!("{declarations}\n{}", constructor(module, linkage, priority, &body)))
+}
+
+/// It comes with a `main` if the program has none. The run never comes back, so a return is a trap.
+fn constructor(module: &Module, linkage: &Linkage, priority: &str, body: &str) -> String {
+    let is_main = |it: &Function| {
+        (it.name == "main" && !it.blocks.is_empty())
+            || (source_name(&it.name) == "main" && linkage.includes(&it.location))
+    };
+    let main = if module.functions.iter().any(is_main) {
         String::new()
     } else {
         format!("\n{} {{ return 0; }}\n", labelled("__attribute__((__weak__)) int", "main", "void"))
     };
-    Ok(format!(
-        "{declarations}\n\
-         __attribute__((__constructor__{priority})) static void __blact_start(void) {{\n{body}  \
-         ((void (*)({})){callee})({});\n  __builtin_trap();\n}}\n{main}",
-        if types.is_empty() { "void".into() } else { types.join(", ") },
-        arguments.join(", ")
-    ))
+    format!(
+        "__attribute__((__constructor__{priority})) static void __blact_start(void) {{\n{body}  \
+         __builtin_trap();\n}}\n{main}"
+    )
 }
 
 /// The statement that gives a part of a global its value, if it does not have that anyway.

@@ -5,12 +5,17 @@ use crate::ir::{Module, source_name};
 /// Each with its result and its parameters.
 const FUNCTIONS: &[(&str, &str, &str)] = &[
     ("_exit", "void", "int"),
+    ("calloc", "void *", "__SIZE_TYPE__, __SIZE_TYPE__"),
+    ("chdir", "int", "const char *"),
+    ("clearenv", "int", "void"),
     ("close", "int", "int"),
+    ("creat", "int", "const char *, unsigned"),
     ("dup2", "int", "int, int"),
     ("fdopen", "void *", "int, const char *"),
     ("fileno", "int", "void *"),
     ("fork", "int", "void"),
     ("fputc", "int", "int, void *"),
+    ("mkdtemp", "char *", "char *"),
     ("open", "int", "const char *, int, ..."),
     ("pipe", "int", "int *"),
     ("rewind", "void", "void *"),

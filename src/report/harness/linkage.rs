@@ -119,15 +119,19 @@ impl<'a> Linkage<'a> {
             .files
             .iter()
             .any(|it| is_header(it) && is_same(it, Path::new(&*function.location.file)));
+        let label = format!(
+            "__blact_call_{}",
+            function.name.replace(|c: char| !c.is_ascii_alphanumeric(), "_")
+        );
         if function.external && !function.name.contains('.') && !is_in_header {
-            self.declare(format!("void __blact_entry(void) __asm__(\"{}\");\n", function.name));
-            return Ok("__blact_entry".into());
+            self.declare(format!("void {label}(void) __asm__(\"{}\");\n", function.name));
+            return Ok(label);
         }
         let name = source_name(&function.name);
         let id = self.module.functions.iter().position(|it| it.name == function.name);
         let address = id.map_or(Value::Null, |id| Value::Function(FunctionId(id)));
         self.open(name, &function.location, address)?;
-        Ok(self.access("__blact_entry", name))
+        Ok(self.access(&label, name))
     }
 
     /// A C expression for the address of what has this name at the end of the included files.

@@ -8,6 +8,7 @@ mod globals;
 mod library;
 mod linkage;
 mod locals;
+mod scenario;
 mod streams;
 mod supplied;
 

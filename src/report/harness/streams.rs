@@ -34,8 +34,13 @@ static void __blact_feed(const char *__first, int __size, const char *__then, in
 "#;
 
 /// The bytes and their count, as arguments.
-fn arguments(bytes: &[u8]) -> String {
-    let text: String = bytes.iter().map(|byte| format!("\\{byte:03o}")).collect();
+pub fn arguments(bytes: &[u8]) -> String {
+    let letter = |byte: &u8| match byte {
+        // A question mark could start a trigraph.
+        b' '..=b'~' if !b"\"\\?".contains(byte) => char::from(*byte).into(),
+        _ => format!("\\{byte:03o}"),
+    };
+    let text: String = bytes.iter().map(letter).collect();
     format!("\"{text}\", {}", bytes.len())
 }
 
@@ -52,8 +57,13 @@ pub fn standard_input(linkage: &mut Linkage, supplied: &Supplied) -> Option<Stri
         return Some(format!("  __blact_feed({}, {});\n", arguments(first), arguments(then)));
     }
     supplied.at(Place::Result(Supplier::StandardInput, 0))?;
-    let file = file(linkage, supplied, Supplier::StandardInput);
-    Some(format!("  __blact_dup2(__blact_fileno({file}), 0);\n"))
+    Some(finite_input(linkage, &stream_bytes(&supplied.cells, Supplier::StandardInput)))
+}
+
+/// The statement that makes these bytes standard input.
+pub fn finite_input(linkage: &mut Linkage, bytes: &[u8]) -> String {
+    linkage.declare(FILES.into());
+    format!("  __blact_dup2(__blact_fileno(__blact_file({})), 0);\n", arguments(bytes))
 }
 
 /// The library's functions that look at the machine, replaced by what the run finds there.

@@ -6,6 +6,7 @@
 mod check;
 mod diagnostic;
 mod functions;
+mod inputs;
 
 use std::collections::BTreeSet;
 
@@ -59,6 +60,7 @@ pub fn text(outcome: &Outcome, context: &Context, layout: Layout) -> String {
             let (lines, hidden) = functions::lines(functions, outcome, layout);
             (vec![lines], hidden)
         }
+        None if !outcome.inputs.is_empty() => (inputs::paragraphs(outcome, layout), 0),
         None => {
             let run = outcome.divergence.iter().flat_map(|run| describe_run(&outcome.entry, run));
             (vec![answer(outcome, layout), run.collect()], 0)
@@ -132,8 +134,11 @@ fn requirements(clauses: &[String]) -> impl Iterator<Item = String> {
     clauses.iter().map(|clause| format!("    requires: {}", visible(clause)))
 }
 
+fn row((label, text): (&str, String)) -> String {
+    visible(&format!("    {:18}{text}", format!("{label}:")))
+}
+
 fn describe_run(entry: &str, run: &Divergence) -> Vec<String> {
-    let row = |(label, text)| visible(&format!("    {:18}{text}", format!("{label}:")));
     let mut lines = vec!["An infinite run:".to_owned()];
     lines.extend(wording::run_rows(entry, run).into_iter().map(row));
     lines.extend(super::caveats(run).iter().map(|caveat| format!("  - {caveat}")));

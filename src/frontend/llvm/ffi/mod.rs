@@ -168,6 +168,11 @@ impl Module<'_> {
         Layout(unsafe { target::LLVMGetModuleDataLayout(self.raw) }, PhantomData)
     }
 
+    pub fn triple(&self) -> String {
+        // SAFETY: the module is live, and owns the terminated string.
+        unsafe { std::ffi::CStr::from_ptr(core::LLVMGetTarget(self.raw)) }.to_string_lossy().into()
+    }
+
     pub fn has_assembly(&self) -> bool {
         // SAFETY: the module is live, and the result has the length reported.
         !unsafe { text(|length| core::LLVMGetModuleInlineAsm(self.raw, length)) }.trim().is_empty()

@@ -262,6 +262,26 @@ impl<'m> Value<'m> {
 
 /// Instructions.
 impl<'m> Value<'m> {
+    /// The member that an `extractvalue` selects, if it goes down one level only.
+    pub fn extracted(self) -> Option<u32> {
+        (self.opcode()? == Opcode::LLVMExtractValue && self.is(Class::Instruction)).then_some(())?;
+        // SAFETY: the class is checked, and the array has as many indices as are reported.
+        unsafe { (core::LLVMGetNumIndices(self.0) == 1).then(|| *core::LLVMGetIndices(self.0)) }
+    }
+
+    /// Whether one of the variable arguments of a call is a copy of what its operand points to.
+    pub fn copies_a_variable_argument(self) -> bool {
+        const NAME: &str = "byval";
+        // SAFETY: it is a call, and has these arguments. The attribute is null if there is none.
+        self.call().is_some()
+            && unsafe {
+                let kind = core::LLVMGetEnumAttributeKindForName(NAME.as_ptr().cast(), NAME.len());
+                let fixed = core::LLVMCountParamTypes(core::LLVMGetCalledFunctionType(self.0));
+                (fixed..core::LLVMGetNumArgOperands(self.0))
+                    .any(|at| !core::LLVMGetCallSiteEnumAttribute(self.0, at + 1, kind).is_null())
+            }
+    }
+
     pub fn has_no_signed_wrap(self) -> bool {
         let raw = self.with(&[Opcode::LLVMAdd, Opcode::LLVMSub, Opcode::LLVMMul, Opcode::LLVMShl]);
         // SAFETY: the opcode is checked.

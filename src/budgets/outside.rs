@@ -1,0 +1,67 @@
+//! Limits of runs from outside, in the fuel of the [machine](super::execution).
+
+/// A build without optimisation runs this many times less.
+const SLOWNESS: i64 = if cfg!(debug_assertions) { 20 } else { 1 };
+
+// One input
+
+/// The bytes of an input or a seed. A longer one is refused.
+pub const LARGEST_INPUT: u64 = 1 << 24;
+/// The bytes of all of them together.
+pub const LARGEST_INPUTS: u64 = 1 << 28;
+/// The fuel after which a run is first looked at for a cycle. It is looked at again each time that doubles.
+pub const FIRST_LOOK: i64 = 1 << 16;
+/// The fuel for one input, some seconds' worth. Past it there is no verdict.
+pub const INPUT_FUEL: i64 = 4_000_000_000 / SLOWNESS;
+/// The fuel between two samples of where a run is. It is prime, so that it keeps step with no loop.
+pub const SAMPLE_FUEL: i64 = 1009;
+/// The functions and the loops that a profile lists.
+pub const LONGEST_PROFILE: usize = 3;
+/// The most fuel for watching a run for a repeated state, which is several times as slow as running it.
+pub const LONGEST_WATCH: i64 = 1 << 25;
+
+// The search
+
+/// The fuel for all the exported functions together, for each instruction of the code, since that is
+/// what the compiler's time goes by.
+pub const FUEL_PER_INSTRUCTION: i64 = 20_000 / SLOWNESS;
+/// The least and the most that this comes to.
+pub const EXPORTED_FUEL: (i64, i64) = (20_000_000 / SLOWNESS, 600_000_000 / SLOWNESS);
+/// How many times that the fuzz targets get, and `main` if it has seeds. Someone wrote those for a search.
+pub const TARGET_FACTOR: i64 = 5;
+/// The least that an exported function gets on average. If there are too many for that, some get none.
+pub const LEAST_SHARE: i64 = 1_000_000 / SLOWNESS;
+/// How many times as much goes to one that takes bytes, as a parser does.
+pub const BYTES_WEIGHT: i64 = 4;
+/// The fuel of one run, unless a seed takes more than a share of that. A run that needs more is looked
+/// at for a cycle.
+pub const RUN_FUEL: i64 = 100_000;
+pub const SEED_FACTOR: i64 = 8;
+/// What a run costs besides, for its mutation and its start.
+pub const RUN_OVERHEAD: i64 = 300;
+/// A search stops once it has found nothing new in this many runs, and in this many times as many as came before.
+pub const PATIENCE: (u64, u64) = (4_000, 4);
+/// The runs with nothing new after which the solver is tried, and the fuel of its run, which is slow.
+pub const STUCK_RUNS: u64 = 256;
+pub const SOLVER_FUEL: i64 = 30_000;
+/// How many times as dear that fuel is.
+pub const SOLVER_PRICE: i64 = 8;
+/// The most bytes that are variables in that run, and the most inputs that it proposes.
+pub const MOST_VARIABLES: usize = 1024;
+pub const MOST_SOLUTIONS: usize = 32;
+/// The Z3 work of one search, in the units of a proof.
+pub const SOLVER_UNITS: u64 = 200;
+/// The long runs in one loop that are looked at. Each may last twice as long as the one before.
+pub const MOST_LOOKS: u32 = 7;
+/// The runs for making a hanging input smaller.
+pub const SHRINKING_RUNS: usize = 200;
+/// The length to which mutation lets bytes grow, unless a seed is longer.
+pub const LONGEST_MUTANT: usize = 1024;
+/// The calls of one run, the depth to which makers of objects may need others, and the words of `main`.
+pub const MOST_CALLS: usize = 8;
+pub const DEEPEST_MAKER: usize = 2;
+pub const MOST_WORDS: usize = 6;
+/// The size below which a number counts as an ordinary argument.
+pub const ORDINARY_NUMBER: i64 = 1 << 17;
+/// The longest constant string that mutation inserts.
+pub const LONGEST_TOKEN: usize = 32;

@@ -1,0 +1,127 @@
+//! A native run: one on a platform that settles what C leaves open, so that real code gets through.
+//!
+//! Objects have addresses, which code may hash, align and order. A left shift wraps. With some
+//! [`Leeway`], so does other signed arithmetic, and new storage holds zeros. Every such run is one that
+//! a compiled program may take.
+
+use super::code::{Instruction, Op, Operand};
+use super::domain::Domain;
+use super::machine::{Machine, Step, World};
+use super::memory::Kind;
+use super::value::{ALIGNMENT, Value};
+use crate::ir::{Cast, IntegerOp, Type};
+
+/// What a run may rest on that C does not promise. Without it, such values are unknown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Leeway {
+    pub wraps: bool,
+    pub zeroes: bool,
+}
+
+impl Leeway {
+    pub const MOST: Leeway = Leeway { wraps: true, zeroes: true };
+    /// The others, the least first.
+    pub const LESS: [Leeway; 3] = [
+        Leeway { wraps: false, zeroes: false },
+        Leeway { wraps: false, zeroes: true },
+        Leeway { wraps: true, zeroes: false },
+    ];
+}
+
+impl World {
+    pub fn is_native(self) -> bool {
+        matches!(self, World::Native(_))
+    }
+
+    /// What new storage holds.
+    pub fn fresh(self) -> Value {
+        match self {
+            World::Native(Leeway { zeroes: true, .. }) => Value::Bits(0),
+            _ => Value::Uninitialised,
+        }
+    }
+}
+
+impl<D: Domain> Machine<'_, D> {
+    /// The result of the instruction, where the platform decides it. Otherwise its operands are made
+    /// ready for the usual step.
+    pub fn settle(&mut self, instruction: &Instruction, leeway: Leeway) -> Step<Option<Value>> {
+        let operands = &instruction.operands[..];
+        let at = |index: usize| self.get(operands[index]);
+        let number = |index: usize| self.state.memory.as_number(at(index));
+        Ok(Some(match instruction.op {
+            Op::Integer { op, bits, unbounded } => {
+                let unbounded = unbounded && !leeway.wraps && op != IntegerOp::Shl;
+                let (left, right) = match (op, at(0), at(1)) {
+                    (
+                        IntegerOp::And,
+                        Value::Pointer(_, offset),
+                        Value::Bits(mask @ ..ALIGNMENT),
+                    ) if number(0) == at(0) => {
+                        return Ok(Some(Value::Bits(offset.cast_unsigned() & mask)));
+                    }
+                    // A step keeps to its object.
+                    (
+                        IntegerOp::Add | IntegerOp::Sub,
+                        left @ Value::Pointer(..),
+                        right @ Value::Bits(..=0xffff_ffff),
+                    ) => {
+                        return self.integer(op, bits, false, left, right).map(Some);
+                    }
+                    (IntegerOp::Sub, left, right) if left.object() == right.object() => {
+                        (left, right)
+                    }
+                    _ => (number(0), number(1)),
+                };
+                self.integer(op, bits, unbounded, left, right)?
+            }
+            Op::Compare { predicate, bits, .. } => {
+                let (left, right) = (number(0), number(1));
+                match self.test(predicate, bits, at(0), at(1))? {
+                    Value::Unknown => self.test(predicate, bits, left, right)?,
+                    outcome => outcome,
+                }
+            }
+            Op::Cast(Cast::IntToPointer, Type::Int(64), _) => self.as_pointer(at(0)),
+            Op::Cast(kind, from, to) if !matches!(to, Type::Int(64) | Type::Pointer) => {
+                self.cast(kind, from, to, number(0))?
+            }
+            // What a variable held before is one of the things that it may hold now.
+            Op::Reset(_) if leeway.zeroes => Value::Unknown,
+            Op::Expire if !self.is_in_cycle && !self.state.memory.has_digest() => {
+                return Ok(self.renew(operands[0]));
+            }
+            Op::Load { .. } | Op::Store(_) | Op::Address(..) => {
+                self.set(operands[0], self.as_pointer(at(0)));
+                return Ok(None);
+            }
+            Op::Call(ref call) => {
+                let types = std::iter::once(&Type::Pointer).chain(&call.arguments);
+                for (pointer, _) in operands.iter().zip(types).filter(|it| *it.1 == Type::Pointer) {
+                    self.set(*pointer, self.as_pointer(self.get(*pointer)));
+                }
+                return Ok(None);
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// The value, with a pointer in place of a number that is an address.
+    #[inline(always)]
+    pub fn as_pointer(&self, value: Value) -> Value {
+        let Value::Bits(address @ 1..) = value else { return value };
+        self.state.memory.as_pointer(address, self.code.functions.len()).unwrap_or(value)
+    }
+
+    /// Ends the life of a stack object, and makes another for the next time that its block is entered.
+    /// That is quicker than a search for the pointers to it, but no state is then seen again.
+    fn renew(&mut self, slot: Operand) -> Option<Value> {
+        let (old, fresh) = (self.get(slot).object()?, self.world.fresh());
+        let place = self.state.stack_objects.iter().rposition(|object| *object == old)?;
+        let new = self.state.memory.create(self.state.memory.shape(old)?.0, Kind::Stack, fresh)?;
+        self.state.memory.destroy(std::mem::replace(&mut self.state.stack_objects[place], new));
+        self.set(slot, Value::Pointer(new, 0));
+        self.fuel -= 16;
+        Some(Value::Unknown)
+    }
+}

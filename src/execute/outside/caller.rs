@@ -1,0 +1,125 @@
+//! The outside caller of a run: it runs the constructors, and then makes the calls of its scenario.
+
+use std::rc::Rc;
+
+use crate::execute::code::width;
+use crate::execute::domain::Domain;
+use crate::execute::inputs::Source;
+use crate::execute::library::advance;
+use crate::execute::machine::{Machine, Step, Stop};
+use crate::execute::state::Link;
+use crate::execute::value::{Value, truncate};
+use crate::ir::{FunctionId, Type, source_name};
+use crate::run::{Argument, Call, Place, Scenario, Supplier};
+
+#[derive(Clone, Debug, Default)]
+pub struct Caller {
+    pub scenario: Rc<Scenario>,
+    /// How many constructors have been started.
+    constructed: usize,
+    /// Of each call that has been made, and of each that has returned.
+    arguments: Vec<Vec<Value>>,
+    results: Vec<Value>,
+}
+
+impl<D: Domain> Machine<'_, D> {
+    /// Before the run.
+    pub fn follow_scenario(&mut self, scenario: &Rc<Scenario>) {
+        self.state.caller = Rc::new(Caller { scenario: Rc::clone(scenario), ..Caller::default() });
+    }
+
+    /// Makes the next call, or ends the run. Exit handlers follow `main` alone.
+    pub fn call_from_outside(&mut self) -> Step<()> {
+        let (module, caller) = (self.code.module, Rc::make_mut(&mut self.state.caller));
+        if let Some(constructor) = module.constructors.get(caller.constructed) {
+            caller.constructed += 1;
+            return self.enter(constructor.0 as u32, Link::Handler);
+        }
+        let scenario = Rc::clone(&caller.scenario);
+        let Some(call) = scenario.calls.get(caller.arguments.len()) else {
+            let is_main = |id: FunctionId| source_name(&module.functions[id.0].name) == "main";
+            scenario.entry().filter(|id| is_main(*id)).ok_or(Stop::Ended)?;
+            self.state.position = self.code.finish;
+            return Ok(());
+        };
+        let function = &module.functions[call.function.0];
+        let arguments =
+            (0..call.arguments.len()).map(|at| self.argument_of(call, at, function.registers[at]));
+        let arguments = arguments.collect::<Step<Vec<_>>>()?;
+        self.enter(call.function.0 as u32, Link::Caller)?;
+        self.state.slots[self.state.base..][..arguments.len()].copy_from_slice(&arguments);
+        Rc::make_mut(&mut self.state.caller).arguments.push(arguments);
+        Ok(())
+    }
+
+    pub fn return_to_caller(&mut self, result: Value) {
+        Rc::make_mut(&mut self.state.caller).results.push(result);
+    }
+
+    /// A caller gives up if the library has not made its object.
+    fn argument_of(&mut self, call: &Call, position: usize, ty: Type) -> Step<Value> {
+        let (caller, word) = (Rc::clone(&self.state.caller), self.code.types.word());
+        let passed = |call: usize, at: usize| Some(*caller.arguments.get(call)?.get(at)?);
+        let made =
+            |object: Option<Value>| object.filter(|it| it.object().is_some()).ok_or(Stop::Ended);
+        let bits = width(self.code.module, ty).ok_or(Stop::Gap)?;
+        match call.arguments[position] {
+            Argument::Number(number) => D::chosen(self, truncate(number, bits), bits),
+            Argument::Nothing | Argument::Length { .. } => {
+                Ok(Value::Bits(truncate(call.number(position), bits)))
+            }
+            Argument::Bytes(ref bytes) => self.block_of(bytes, 0),
+            Argument::Text(ref bytes) => self.block_of(bytes, 1),
+            Argument::Room(size) => self.heap(size, Value::Bits(0)),
+            Argument::Words(ref words) => {
+                let array = self.heap(word * (words.len() as u64 + 1), Value::Bits(0))?;
+                for (at, text) in (0..).step_by(word as usize).zip(words) {
+                    let text = self.block_of(text, 1)?;
+                    self.store(advance(array, at), Type::Pointer, text)?;
+                }
+                Ok(array)
+            }
+            Argument::Result { call } => made(caller.results.get(call).copied()),
+            Argument::Passed { call, position } => made(passed(call, position)),
+            Argument::Stored { call, position } => {
+                made(passed(call, position).and_then(|place| self.state.memory.read(place, word)))
+            }
+            Argument::StandardInput => Ok(Value::Stream(0)),
+        }
+    }
+
+    /// A new block of the bytes, and then so many zeros.
+    fn block_of(&mut self, bytes: &[u8], zeros: u64) -> Step<Value> {
+        let block = self.heap(bytes.len() as u64 + zeros, Value::Bits(0))?;
+        self.fuel -= bytes.len() as i64 / 8;
+        self.state.memory.write_bytes(block, bytes).ok_or(Stop::Gap)?;
+        for (at, byte) in bytes.iter().enumerate().take(if self.domain.terms().is_some() {
+            usize::MAX
+        } else {
+            0
+        }) {
+            let byte = D::chosen(self, (*byte).into(), 8)?;
+            self.store(advance(block, at), Type::Int(8), byte)?;
+        }
+        Ok(block)
+    }
+
+    /// A function with no body gives the scenario's answer each time, and writes nothing.
+    pub fn call_stub(&mut self, function: u32, result: Option<Type>) -> Step<Value> {
+        let answer = self.state.caller.scenario.answer.ok_or(Stop::Gap)?;
+        let (bits, answer) = match result {
+            Some(Type::Int(bits @ ..=64)) => (bits, truncate(answer, bits)),
+            None | Some(Type::Pointer) => (0, 0),
+            Some(_) => return Err(Stop::Gap),
+        };
+        if !self.called.contains(&function) {
+            (!self.is_in_cycle).then_some(()).ok_or(Stop::Gap)?;
+            self.called.insert(function);
+            let place = Place::Result(Supplier::Stub(FunctionId(function as usize)), 0);
+            if bits > 0 {
+                self.log(Source::Given { place, bytes: bits.div_ceil(8).into() }, answer.into())?;
+            }
+        }
+        Ok(Value::Bits(answer))
+    }
+}

@@ -1,0 +1,120 @@
+//! Looking at a run that has lasted long for a cycle. It only proposes: the [check](lasso) decides.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::runner::Runner;
+use crate::execute::concrete::Concrete;
+use crate::execute::lasso;
+use crate::execute::machine::{Machine, Stop};
+use crate::execute::native::Leeway;
+use crate::execute::proposal::Proposal;
+use crate::run::{Divergence, Scenario};
+
+/// A stem and a cycle, in heads.
+#[derive(Clone, Copy)]
+pub struct Lasso(u64, u64);
+
+/// A copy of a run, which stops at each head.
+struct Watch<'a> {
+    machine: Machine<'a, Concrete>,
+    /// How many it has come to.
+    heads: u64,
+    is_at_head: bool,
+}
+
+impl Watch<'_> {
+    fn next_head(&mut self) -> Option<()> {
+        let stop = if self.is_at_head { self.machine.resume() } else { self.machine.run() };
+        self.is_at_head = stop == Stop::Head;
+        self.heads += u64::from(self.is_at_head);
+        self.is_at_head.then_some(())
+    }
+
+    /// Runs out of fuel, and gives the head that the run keeps coming back to: the entry of a function if
+    /// the stack grows, and otherwise the outermost loop.
+    fn busy_head(&mut self) -> Option<usize> {
+        // By position: the visits, and the first and the last depth.
+        let mut seen: FxHashMap<usize, (u32, usize, usize)> = FxHashMap::default();
+        while self.next_head().is_some() {
+            let depth = self.machine.state.frames.len();
+            let entry = seen.entry(self.machine.state.position).or_insert((0, depth, depth));
+            (entry.0, entry.2) = (entry.0 + 1, depth);
+        }
+        let rank = |(position, (visits, first, last)): (usize, (u32, usize, usize))| {
+            let (is_entry, grows) = (self.machine.code.head(position)?.is_entry, last > first + 2);
+            (visits > 2 && is_entry == grows).then_some((!grows, first, position))
+        };
+        seen.into_iter().filter_map(rank).min().map(|rank| rank.2)
+    }
+
+    /// Likely cycles from that head, the likeliest first.
+    fn lassos(&mut self, head: usize) -> Vec<Lasso> {
+        self.machine.state.memory.keep_digest();
+        let (mut visits, mut seen, mut repeat) = (Vec::new(), FxHashMap::default(), None);
+        while repeat.is_none() && self.next_head().is_some() {
+            let Machine { code, state, inputs, fuel, .. } = &mut self.machine;
+            if state.position == head {
+                *fuel -= 24 + (code.globals.len() / 2 + 2 * state.frames.len()) as i64;
+                let key = state.key(code, inputs);
+                repeat =
+                    seen.insert(key.whole, self.heads).map(|from| Lasso(from, self.heads - from));
+                visits.push((self.heads, key.local));
+            }
+        }
+        let Some(&(first, local)) = visits.first() else { return Vec::new() };
+        let alike = visits.iter().skip(3).find(|visit| visit.1 == local);
+        let ends = visits.iter().skip(1).take(2).chain(alike);
+        // A short cycle that forgets what changes is quicker to check, and easier to read.
+        ends.map(|end| Lasso(first, end.0 - first)).chain(repeat).collect()
+    }
+}
+
+impl<'a> Runner<'a> {
+    /// A stem and a cycle that the check accepts, for the run that has just run out of fuel. If there is
+    /// none, what blocked a likely one. It is watched for about this much fuel.
+    pub fn find_lasso(&mut self, fuel: i64) -> Result<Lasso, Option<String>> {
+        let (start, scenario) =
+            (self.machine.start, Rc::clone(&self.machine.state.caller.scenario));
+        let proposal = Proposal::native(&scenario, Leeway::MOST);
+        let mut machine = proposal.machine(start, fuel / 4);
+        (machine.state, machine.called) = (self.machine.state.clone(), self.machine.called.clone());
+        let mut watch = Watch { machine, heads: self.trace().heads, is_at_head: false };
+        let head = watch.busy_head();
+        self.spent += fuel / 2;
+        watch.machine.fuel = fuel;
+        let (lassos, mut obstacle) = (watch.lassos(head.ok_or(None)?), None);
+        self.spent += 2 * (fuel - watch.machine.fuel);
+        for lasso in lassos {
+            let (found, cost) = lasso::holds(start, &proposal, lasso.0, lasso.1);
+            self.spent += cost;
+            match found {
+                Ok(()) => return Ok(lasso),
+                Err(what) => obstacle = obstacle.or(what),
+            }
+        }
+        Err(obstacle)
+    }
+
+    /// The infinite run, resting on as little as it can.
+    pub fn confirm(
+        &self,
+        scenario: &Rc<Scenario>,
+        Lasso(stem, cycle): Lasso,
+    ) -> Result<Divergence, Option<String>> {
+        let start = self.machine.start;
+        let holds = |leeway: &Leeway| {
+            lasso::holds(start, &Proposal::native(scenario, *leeway), stem, cycle).0.is_ok()
+        };
+        let leeway = Leeway::LESS.into_iter().find(holds).unwrap_or(Leeway::MOST);
+        let run = lasso::confirm(start, &Proposal::native(scenario, leeway), stem, cycle).0?;
+        Ok(Divergence {
+            outside: Some(Scenario::clone(scenario).shown(start.code.module)),
+            needs_overflow: leeway.wraps,
+            may_overflow: run.may_overflow && !leeway.wraps,
+            depends_on: leeway.zeroes.then(|| "uninitialised storage".into()),
+            ..run
+        })
+    }
+}

@@ -1,0 +1,30 @@
+//! Runs from outside: [native](super::native) runs of a [`Scenario`](crate::run::Scenario), from the
+//! initial globals.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `caller` | Making the calls of a scenario |
+//! | `runner`, `trace` | One run after another, and which edges each takes |
+//! | `cycle` | Looking at a long run for a cycle, and handing that to the [check](super::lasso) |
+//! | `judge` | Whether the run of one input ends |
+//! | `roots` | The functions that a search starts from, and how their arguments are made |
+//! | `campaign`, `mutate`, `shrink` | The search, which keeps the mutants that take new edges |
+//! | `solve` | Terms along a run, for the edges that mutation does not reach and for turns that stall |
+
+mod caller;
+mod campaign;
+mod cycle;
+mod judge;
+mod mutate;
+mod roots;
+mod runner;
+mod shrink;
+mod solve;
+mod trace;
+
+pub use caller::Caller;
+pub use campaign::Campaign;
+pub use judge::{Crash, Judgement, Profile};
+pub use mutate::Dictionary;
+pub use roots::Roots;
+pub use trace::Trace;

@@ -1,0 +1,346 @@
+//! The functions that a run from outside may call, and the arguments that a user would give them.
+//!
+//! A struct of the library is only ever made by the library: a function returns it, hands it back through a
+//! parameter, or initialises it. What a parameter is for is guessed from its type and its name. A wrong
+//! guess gives a run that crashes, which is dropped.
+
+use rustc_hash::FxHashMap;
+
+use crate::budgets::outside::{DEEPEST_MAKER, MOST_CALLS};
+use crate::ir::{Function, FunctionId, Module, Outline, SourceType, Ty, Type, Types, source_name};
+use crate::run::{Argument, Call, INPUT_FILE, Scenario};
+
+const TARGET: &str = "LLVMFuzzerTestOneInput";
+const PREPARATION: &str = "LLVMFuzzerInitialize";
+
+/// Words in the name of a function after which its object is of no more use.
+const ENDINGS: &str = "free destroy close end deinit uninit delete del release finish fini final \
+    finalize cleanup term terminate dispose unref";
+/// Words in the name of a number that gives the length of a buffer.
+const LENGTHS: &str =
+    "len length size sz n nb num count cnt bytes nbytes cap capacity max avail room";
+
+/// The bytes that a pointer to numbers leads to, if no length goes with it.
+const SOME_ROOM: u64 = 256;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Parameter {
+    Number,
+    Length {
+        of: usize,
+        unit: u64,
+    },
+    /// With a length.
+    Buffer,
+    Text,
+    /// A place for results.
+    Room,
+    Stream,
+    /// A pointer to a struct, and a pointer to such a pointer.
+    Object(Ty),
+    ObjectOut(Ty),
+    Nothing,
+}
+
+/// How a function makes an object. The numbers are positions of parameters.
+#[derive(Clone, Copy)]
+enum Making {
+    Returns,
+    Stores(usize),
+    Initialises(usize),
+}
+
+pub struct Roots<'m> {
+    module: &'m Module,
+    types: Types,
+    /// Of each exported function that can be called.
+    parameters: Vec<(FunctionId, Vec<Parameter>)>,
+    makers: FxHashMap<Ty, Vec<(usize, Making)>>,
+}
+
+/// The words of an identifier, in lower case.
+fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    for (before, letter) in std::iter::once('_').chain(name.chars()).zip(name.chars()) {
+        spaced.extend((letter.is_ascii_uppercase() && before.is_ascii_lowercase()).then_some(' '));
+        spaced.push(if letter.is_ascii_alphabetic() { letter.to_ascii_lowercase() } else { ' ' });
+    }
+    spaced.split_whitespace().map(String::from).collect()
+}
+
+fn has_word(name: &str, list: &str) -> bool {
+    words(name).iter().any(|word| crate::ir::libc::listed(list, word))
+}
+
+impl<'m> Roots<'m> {
+    pub fn new(module: &'m Module) -> Self {
+        let mut roots = Roots {
+            module,
+            types: Types::new(module),
+            parameters: Vec::new(),
+            makers: FxHashMap::default(),
+        };
+        for (id, function) in (0..).map(FunctionId).zip(&module.functions) {
+            let is_plain = |ty: &Type| !matches!(ty, Type::Other(_) | Type::Int(65..));
+            if function.is_interface
+                && !function.blocks.is_empty()
+                && function.by_value.is_empty()
+                && function.registers[..function.parameters].iter().all(is_plain)
+            {
+                roots.add(id, function);
+            }
+        }
+        roots
+    }
+
+    fn add(&mut self, id: FunctionId, function: &Function) {
+        let (index, parameters) = (self.parameters.len(), self.classify(function));
+        let is_initialiser = words(&function.name).iter().any(|word| word.starts_with("init"));
+        let made = parameters.iter().enumerate().filter_map(|(at, parameter)| match *parameter {
+            Parameter::ObjectOut(ty) => Some((ty, Making::Stores(at))),
+            Parameter::Object(ty) if at == 0 && is_initialiser && self.types.bytes(ty) > 0 => {
+                Some((ty, Making::Initialises(at)))
+            }
+            _ => None,
+        });
+        let returned = function.result_source_type.and_then(|ty| self.record(ty));
+        let made: Vec<_> = made.chain(returned.map(|ty| (ty, Making::Returns))).collect();
+        made.into_iter()
+            .for_each(|(ty, making)| self.makers.entry(ty).or_default().push((index, making)));
+        self.parameters.push((id, parameters));
+    }
+
+    fn pointee(&self, pointer: Ty) -> Option<Ty> {
+        let SourceType::Pointer(to) = self.types.get(pointer) else { return None };
+        to.map(|to| self.types.of(to))
+    }
+
+    /// The struct that a pointer of this type points to.
+    fn record(&self, pointer: Ty) -> Option<Ty> {
+        let is_record = |ty: &Ty| {
+            matches!(self.types.get(*ty), SourceType::Record { .. } | SourceType::Incomplete { .. })
+        };
+        self.pointee(pointer).filter(is_record)
+    }
+
+    fn classify(&self, function: &Function) -> Vec<Parameter> {
+        let (declarations, types) = (Outline::parameters(function), &self.types);
+        let declared = |at: usize| declarations[at].and_then(|it| it.ty);
+        // The size of the elements, if it may be a buffer. A part of a struct has no declaration.
+        let unit = |at: usize| match declared(at)
+            .and_then(|ty| self.pointee(ty))
+            .map(|ty| types.get(ty))
+        {
+            _ if function.registers[at] != Type::Pointer => None,
+            Some(SourceType::Int { bytes, .. }) => Some(*bytes),
+            other => other.is_none().then_some(1),
+        };
+        let is_length = |at: usize, is_beside: bool| {
+            let is_size = function.registers[at] == Type::Int(self.module.pointer_bits);
+            let is_named = |name: &str| {
+                has_word(name, LENGTHS) || ["len", "size"].iter().any(|it| name.ends_with(it))
+            };
+            matches!(function.registers[at], Type::Int(8..))
+                && ((is_beside && is_size) || declarations[at].is_some_and(|it| is_named(&it.name)))
+        };
+        let kind = |at: usize| match (
+            function.registers[at],
+            declared(at).and_then(|ty| self.pointee(ty)),
+        ) {
+            (Type::Int(_), _) => Parameter::Number,
+            (_, None) => Parameter::Nothing,
+            (_, Some(to)) => match types.get(to) {
+                SourceType::Record { tag, .. } | SourceType::Incomplete { tag }
+                    if tag == "_IO_FILE" =>
+                {
+                    Parameter::Stream
+                }
+                SourceType::Record { .. } | SourceType::Incomplete { .. } => Parameter::Object(to),
+                SourceType::Int { bytes: 1, .. } => Parameter::Text,
+                SourceType::Function => Parameter::Nothing,
+                _ => self.record(to).map_or(Parameter::Room, Parameter::ObjectOut),
+            },
+        };
+        let mut all: Vec<Parameter> = (0..function.parameters).map(kind).collect();
+        for at in 0..all.len() {
+            let is_free = |of: &usize| unit(*of).is_some() && all[*of] != Parameter::Buffer;
+            let mut buffers = (0..at).rev().chain(at + 1..all.len()).filter(is_free);
+            if let Some(of) = buffers.next().filter(|of| is_length(at, of + 1 == at)) {
+                (all[of], all[at]) =
+                    (Parameter::Buffer, Parameter::Length { of, unit: unit(of).unwrap_or(1) });
+            }
+        }
+        all
+    }
+
+    fn named(&self, name: &str) -> impl Iterator<Item = FunctionId> {
+        let ids = self.parameters.iter().map(|it| it.0);
+        ids.filter(move |id| source_name(&self.module.functions[id.0].name) == name)
+    }
+
+    /// The fuzz targets, or if there is none, each `main`.
+    pub fn programs(&self) -> Vec<FunctionId> {
+        let targets: Vec<_> = self.named(TARGET).collect();
+        if targets.is_empty() { self.named("main").collect() } else { targets }
+    }
+
+    pub fn can_call(&self, id: FunctionId) -> bool {
+        self.parameters.iter().any(|it| it.0 == id) && self.name(id) != PREPARATION
+    }
+
+    /// Whether a caller hands it bytes.
+    pub fn takes_bytes(&self, id: FunctionId) -> bool {
+        let mut parameters = self.parameters.iter().filter(|it| it.0 == id).flat_map(|it| &it.1);
+        self.is_main(id)
+            || parameters
+                .any(|it| matches!(it, Parameter::Buffer | Parameter::Text | Parameter::Stream))
+    }
+
+    fn name(&self, id: FunctionId) -> &str {
+        source_name(&self.module.functions[id.0].name)
+    }
+
+    pub fn is_target(&self, id: FunctionId) -> bool {
+        self.name(id) == TARGET
+    }
+
+    pub fn is_main(&self, id: FunctionId) -> bool {
+        self.name(id) == "main"
+    }
+
+    /// A run that ends in a call of the function, on these bytes. Where there are several ways to make it,
+    /// `choose` picks one of so many. `None` if its first object cannot be made.
+    pub fn scenario(
+        &self,
+        id: FunctionId,
+        bytes: &[u8],
+        choose: &mut dyn FnMut(usize) -> usize,
+    ) -> Option<Scenario> {
+        let (mut scenario, count) = (Scenario::default(), self.module.functions[id.0].parameters);
+        let padded = |mut arguments: Vec<Argument>| {
+            arguments.resize(count, Argument::Nothing);
+            Call { function: id, arguments }
+        };
+        if self.is_main(id) {
+            let words = ["program", INPUT_FILE].map(Vec::from)[..1 + choose(2)].into();
+            let arguments = vec![Argument::Length { of: 1, unit: 1 }, Argument::Words(words)];
+            scenario.calls.push(padded(if count < 2 { Vec::new() } else { arguments }));
+            return Some(Scenario { input: bytes.into(), ..scenario });
+        }
+        if self.is_target(id) && count == 2 {
+            let room = |id: FunctionId| {
+                vec![Argument::Room(SOME_ROOM); self.module.functions[id.0].parameters]
+            };
+            scenario.calls.extend(
+                self.named(PREPARATION)
+                    .take(1)
+                    .map(|function| Call { function, arguments: room(function) }),
+            );
+            scenario.calls.push(padded(vec![
+                Argument::Bytes(bytes.into()),
+                Argument::Length { of: 0, unit: 1 },
+            ]));
+            return Some(scenario);
+        }
+        let index = self.parameters.iter().position(|it| it.0 == id)?;
+        let call = self.call(
+            index,
+            None,
+            &mut Builder { scenario: &mut scenario, bytes, choose },
+            DEEPEST_MAKER,
+        )?;
+        scenario.calls.push(call);
+        scenario.input =
+            if scenario.passes(&Argument::StandardInput) { bytes.into() } else { Vec::new() };
+        Some(scenario)
+    }
+
+    /// Adds a further call on an object of the last call, just before that.
+    pub fn add_call(
+        &self,
+        scenario: &mut Scenario,
+        choose: &mut dyn FnMut(usize) -> usize,
+    ) -> Option<()> {
+        let last = scenario.calls.last().filter(|_| scenario.calls.len() < MOST_CALLS)?.clone();
+        let own = &self.parameters.iter().find(|it| it.0 == last.function)?.1;
+        let (kind, object) =
+            own.iter().zip(&last.arguments).find(|it| matches!(it.0, Parameter::Object(_)))?;
+        let is_user = |(_, (id, parameters)): &(usize, &(FunctionId, Vec<Parameter>))| {
+            parameters.first() == Some(kind) && !has_word(self.name(*id), ENDINGS)
+        };
+        let users: Vec<usize> =
+            self.parameters.iter().enumerate().filter(is_user).map(|it| it.0).collect();
+        let index = *users.get(choose(users.len().max(1)))?;
+        let mut earlier = Scenario {
+            calls: scenario.calls[..scenario.calls.len() - 1].into(),
+            ..scenario.clone()
+        };
+        let builder = &mut Builder { scenario: &mut earlier, bytes: &[], choose };
+        let call = self.call(index, Some((0, object.clone())), builder, 1)?;
+        earlier.calls.extend([call, last]);
+        *scenario = earlier;
+        Some(())
+    }
+
+    /// A call of the function at this index, after those that make its objects. One argument may be `given`.
+    fn call(
+        &self,
+        index: usize,
+        given: Option<(usize, Argument)>,
+        builder: &mut Builder,
+        depth: usize,
+    ) -> Option<Call> {
+        let ((function, parameters), mut arguments) = (&self.parameters[index], Vec::new());
+        for (at, parameter) in parameters.iter().enumerate() {
+            arguments.push(match *parameter {
+                _ if let Some((_, argument)) = given.as_ref().filter(|given| given.0 == at) => {
+                    argument.clone()
+                }
+                Parameter::Number => Argument::Number((builder.choose)(3) as u64),
+                Parameter::Length { of, unit } => Argument::Length { of, unit },
+                Parameter::Buffer => Argument::Bytes(builder.bytes.into()),
+                Parameter::Text => Argument::Text(builder.bytes.into()),
+                Parameter::Room | Parameter::ObjectOut(_) => Argument::Room(SOME_ROOM),
+                Parameter::Stream => Argument::StandardInput,
+                Parameter::Object(ty) => match self.object(ty, builder, depth) {
+                    None if at == 0 && depth == DEEPEST_MAKER => return None,
+                    object => object.unwrap_or(Argument::Nothing),
+                },
+                Parameter::Nothing => Argument::Nothing,
+            });
+        }
+        Some(Call { function: *function, arguments })
+    }
+
+    /// Adds the calls that make an object of the type.
+    fn object(&self, ty: Ty, builder: &mut Builder, depth: usize) -> Option<Argument> {
+        let is_fresh = |(index, making): &&(usize, Making)| {
+            let mut needed = self.parameters[*index]
+                .1
+                .iter()
+                .skip(usize::from(matches!(making, Making::Initialises(_))));
+            !needed.any(|it| *it == Parameter::Object(ty))
+        };
+        let makers: Vec<_> = self.makers.get(&ty)?.iter().filter(is_fresh).collect();
+        let &&(index, making) = makers.get((builder.choose)(makers.len().max(1)))?;
+        let given = match making {
+            Making::Initialises(at) => Some((at, Argument::Room(self.types.bytes(ty)))),
+            _ => None,
+        };
+        let call = self.call(index, given, builder, depth.checked_sub(1)?)?;
+        builder.scenario.calls.push(call);
+        let call = builder.scenario.calls.len() - 1;
+        Some(match making {
+            Making::Returns => Argument::Result { call },
+            Making::Stores(position) => Argument::Stored { call, position },
+            Making::Initialises(position) => Argument::Passed { call, position },
+        })
+    }
+}
+
+struct Builder<'b> {
+    scenario: &'b mut Scenario,
+    /// What its buffers hold.
+    bytes: &'b [u8],
+    choose: &'b mut dyn FnMut(usize) -> usize,
+}

@@ -1,0 +1,54 @@
+//! One native run after another, each from the same initial state.
+
+use std::rc::Rc;
+
+use super::trace::Trace;
+use crate::execute::concrete::Concrete;
+use crate::execute::entry::Start;
+use crate::execute::inputs::Inputs;
+use crate::execute::machine::{Machine, Stop, World};
+use crate::execute::native::Leeway;
+use crate::execute::state::State;
+use crate::run::Scenario;
+
+pub struct Runner<'a> {
+    /// It stands where the last run has stopped.
+    pub machine: Machine<'a, Concrete>,
+    initial: State,
+    /// The fuel that all runs have used.
+    pub spent: i64,
+}
+
+impl<'a> Runner<'a> {
+    pub fn new(start: &'a Start<'a>) -> Self {
+        let domain =
+            Concrete { trace: Trace::new(start.code.instructions.len()), ..Concrete::default() };
+        let machine = Machine::new(start, domain, World::Native(Leeway::MOST), 0);
+        Runner { initial: machine.state.clone(), machine, spent: 0 }
+    }
+
+    pub fn trace(&self) -> &Trace {
+        &self.machine.domain.trace
+    }
+
+    /// Starts a run, which does not stop at heads.
+    pub fn run(&mut self, scenario: &Rc<Scenario>, fuel: i64) -> Stop {
+        let machine = &mut self.machine;
+        machine.state.clone_from(&self.initial);
+        machine.follow_scenario(scenario);
+        machine.domain.trace.clear();
+        (machine.inputs, machine.called, machine.fault) =
+            (Inputs::default(), Default::default(), None);
+        self.spent +=
+            self.initial.slots.len() as i64 / 8 + self.initial.memory.objects() as i64 / 2;
+        self.go_on(fuel)
+    }
+
+    /// With a run that is out of fuel.
+    pub fn go_on(&mut self, fuel: i64) -> Stop {
+        self.machine.fuel = fuel;
+        let stop = self.machine.run();
+        self.spent += fuel - self.machine.fuel;
+        stop
+    }
+}

@@ -1,0 +1,66 @@
+//! Making a scenario smaller: fewer calls, numbers that are zero, and fewer bytes.
+
+use super::mutate::{Part, parts};
+use crate::budgets::outside::SHRINKING_RUNS;
+use crate::run::{Argument, Scenario};
+
+/// The least that was found of which `stays` holds.
+pub fn shrink(mut least: Scenario, mut stays: impl FnMut(&Scenario) -> bool) -> Scenario {
+    let mut runs = 0..SHRINKING_RUNS;
+    let mut offer = |least: &mut Scenario, smaller: Option<Scenario>| {
+        if let Some(smaller) =
+            smaller.filter(|it| it != least && runs.next().is_some() && stays(it))
+        {
+            *least = smaller;
+        }
+    };
+    for call in (0..least.calls.len() - 1).rev() {
+        let smaller = without_call(&least, call);
+        offer(&mut least, smaller);
+    }
+    for at in 0..=parts(&mut least.calls).count() {
+        let mut size = length(&mut least, at);
+        loop {
+            // From the back, so that a cut moves nothing that is still to be tried.
+            for end in (0..=length(&mut least, at)).rev().step_by(size.max(1)).take(SHRINKING_RUNS)
+            {
+                let mut smaller = least.clone();
+                match part(&mut smaller, at) {
+                    Some(Part::Bytes(bytes)) => drop(bytes.drain(end.saturating_sub(size)..end)),
+                    Some(Part::Number(number)) => *number = 0,
+                    _ => {}
+                }
+                offer(&mut least, Some(smaller));
+            }
+            if size <= 1 {
+                break;
+            }
+            size = size.div_ceil(2);
+        }
+    }
+    least
+}
+
+/// The input is the last.
+fn part(scenario: &mut Scenario, at: usize) -> Option<Part<'_>> {
+    parts(&mut scenario.calls).chain([Part::Bytes(&mut scenario.input)]).nth(at)
+}
+
+fn length(scenario: &mut Scenario, at: usize) -> usize {
+    if let Some(Part::Bytes(bytes)) = part(scenario, at) { bytes.len() } else { 0 }
+}
+
+/// `None` if a later call needs it.
+fn without_call(scenario: &Scenario, removed: usize) -> Option<Scenario> {
+    let mut copy = scenario.clone();
+    copy.calls.remove(removed);
+    for argument in copy.calls.iter_mut().flat_map(|call| &mut call.arguments) {
+        if let Argument::Result { call }
+        | Argument::Passed { call, .. }
+        | Argument::Stored { call, .. } = argument
+        {
+            *call -= (*call != removed).then_some(usize::from(*call > removed))?;
+        }
+    }
+    Some(copy)
+}

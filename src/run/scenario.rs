@@ -1,0 +1,173 @@
+//! A run from outside: a few calls that a user of the program could write, and the input that it reads.
+
+use crate::ir::{FunctionId, Module, Outline, Type, source_name};
+use crate::logic::words::extend;
+
+/// The name of the one file that exists when a run starts.
+pub const INPUT_FILE: &str = "input";
+
+/// Longer text is shown by its start.
+const LONGEST_SHOWN: usize = 96;
+
+/// The contents of a file that the user gave as an input or a seed.
+#[derive(Debug)]
+pub struct Sample {
+    pub name: String,
+    pub bytes: Vec<u8>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Scenario {
+    pub calls: Vec<Call>,
+    /// What standard input and [`INPUT_FILE`] hold.
+    pub input: Vec<u8>,
+    /// What each function with no body returns, unless that is a pointer, which is null. It writes
+    /// nothing. With `None`, a run cannot be followed past one.
+    pub answer: Option<u64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Call {
+    pub function: FunctionId,
+    /// One for each parameter.
+    pub arguments: Vec<Argument>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Argument {
+    /// One that a search may choose.
+    Number(u64),
+    /// Null, or zero.
+    Nothing,
+    /// A new block of just these bytes.
+    Bytes(Vec<u8>),
+    /// The same, with a terminator.
+    Text(Vec<u8>),
+    /// A new block of so many zeros.
+    Room(u64),
+    /// An array of strings, and then null.
+    Words(Vec<Vec<u8>>),
+    /// The elements of this size in the argument at that position, or its words.
+    Length {
+        of: usize,
+        unit: u64,
+    },
+    /// What an earlier call returned.
+    Result {
+        call: usize,
+    },
+    /// What it was passed.
+    Passed {
+        call: usize,
+        position: usize,
+    },
+    /// The pointer that it left there.
+    Stored {
+        call: usize,
+        position: usize,
+    },
+    StandardInput,
+}
+
+/// A scenario as it is reported.
+#[derive(Clone, Debug)]
+pub struct FromOutside {
+    pub scenario: Scenario,
+    /// Each call as C.
+    pub calls: Vec<String>,
+    /// The input as a C string, unless it is empty.
+    pub input: Option<String>,
+}
+
+impl Call {
+    /// The value of an argument that is a number.
+    pub fn number(&self, position: usize) -> u64 {
+        match self.arguments[position] {
+            Argument::Number(number) => number,
+            Argument::Length { of, unit } => match &self.arguments[of] {
+                Argument::Bytes(bytes) | Argument::Text(bytes) => bytes.len() as u64 / unit,
+                Argument::Words(words) => words.len() as u64,
+                _ => 0,
+            },
+            _ => 0,
+        }
+    }
+}
+
+impl Scenario {
+    /// The function of the last call.
+    pub fn entry(&self) -> Option<FunctionId> {
+        self.calls.last().map(|call| call.function)
+    }
+
+    /// The bytes and the calls that it has.
+    pub fn size(&self) -> usize {
+        let size = |argument: &Argument| match argument {
+            Argument::Bytes(bytes) | Argument::Text(bytes) => bytes.len(),
+            Argument::Words(words) => words.iter().map(|word| word.len() + 1).sum(),
+            _ => 0,
+        };
+        let arguments = self.calls.iter().flat_map(|call| &call.arguments);
+        self.input.len() + self.calls.len() + arguments.map(size).sum::<usize>()
+    }
+
+    /// Whether some call passes this.
+    pub fn passes(&self, argument: &Argument) -> bool {
+        self.calls.iter().any(|call| call.arguments.contains(argument))
+    }
+
+    pub fn shown(self, module: &Module) -> FromOutside {
+        let calls = (0..self.calls.len()).map(|call| self.statement(module, call)).collect();
+        let input = (!self.input.is_empty()).then(|| quoted(&self.input));
+        FromOutside { scenario: self, calls, input }
+    }
+
+    fn statement(&self, module: &Module, at: usize) -> String {
+        let (call, function) = (&self.calls[at], &module.functions[self.calls[at].function.0]);
+        let result =
+            |call: usize| if call == 0 { "object".into() } else { format!("object{}", call + 1) };
+        let variable = |call: usize, position: usize| {
+            let parameters = Outline::parameters(&module.functions[self.calls[call].function.0]);
+            parameters[position].map_or_else(|| format!("out{position}"), |it| it.name.clone())
+        };
+        let argument = |(position, argument): (usize, &Argument)| match (
+            argument,
+            function.registers[position],
+        ) {
+            (Argument::Bytes(bytes) | Argument::Text(bytes), _) => quoted(bytes),
+            (Argument::Words(words), _) => {
+                format!(
+                    "(char *[]){{{}NULL}}",
+                    words.iter().map(|it| quoted(it) + ", ").collect::<String>()
+                )
+            }
+            (Argument::Room(_), _) => format!("&{}", variable(at, position)),
+            (Argument::Result { call }, _) => result(*call),
+            (Argument::Passed { call, position }, _) => format!("&{}", variable(*call, *position)),
+            (Argument::Stored { call, position }, _) => variable(*call, *position),
+            (Argument::StandardInput, _) => "stdin".into(),
+            (_, Type::Pointer) => "NULL".into(),
+            (_, Type::Int(bits @ 2..=64)) => extend(call.number(position), bits).to_string(),
+            _ => call.number(position).to_string(),
+        };
+        let arguments: Vec<String> = call.arguments.iter().enumerate().map(argument).collect();
+        let is_kept = self.passes(&Argument::Result { call: at });
+        let receiver = if is_kept { result(at) + " = " } else { String::new() };
+        format!("{receiver}{}({})", source_name(&function.name), arguments.join(", "))
+    }
+}
+
+/// A C string. Octal escapes are used, since no digit after them is taken for a part of them.
+fn quoted(bytes: &[u8]) -> String {
+    let letter = |byte: &u8| match byte {
+        b'\n' => "\\n".into(),
+        b'"' | b'\\' => format!("\\{}", char::from(*byte)),
+        b' '..=b'~' => char::from(*byte).into(),
+        _ => format!("\\{byte:03o}"),
+    };
+    let text: String = bytes.iter().take(LONGEST_SHOWN).map(letter).collect();
+    match bytes.len().saturating_sub(LONGEST_SHOWN) {
+        0 => format!("\"{text}\""),
+        more => format!("\"{text}\" /* and {more} more bytes */"),
+    }
+}
