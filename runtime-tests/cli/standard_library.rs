@@ -84,6 +84,8 @@ fn a_variable_of_the_library_is_shared_though_the_program_defines_it() {
         r#"int optind = 1; int main(void) { char *v[] = {"p", "-a", 0}; getopt(2, v, "a"); while (optind == 2) {} }"#,
         r#"char *optarg; int main(void) { char *v[] = {"p", "-ab", 0}; getopt(2, v, "a:"); while (optarg) {} }"#,
         r#"char *tzname[2]; int main(void) { void tzset(void); tzset(); while (tzname[0]) {} }"#,
+        "char **environ; int main(void) { while (environ) {} }",
+        r#"static char **mine; extern char **environ __attribute__((alias("mine"))); int main(void) { while (mine) {} }"#,
     ];
     for program in programs {
         Project::of(&format!("{HEADERS}#include <time.h>\n{program}"))
@@ -93,6 +95,21 @@ fn a_variable_of_the_library_is_shared_though_the_program_defines_it() {
     let own =
         "static int daylight; int main(void) { for (; daylight < 9; daylight++) puts(\"\"); }";
     Project::of(&format!("#include <stdio.h>\n{own}")).blact("a.c").assert_proved();
+}
+
+#[test]
+fn outside_code_may_write_a_static_variable_through_its_alias() {
+    let program = |alias: &str| {
+        Project::of(&format!(
+            "static int tries; {alias} void notify(void);
+            int main(void) {{ for (tries = 0; tries < 10; tries++) notify(); }}"
+        ))
+    };
+    for flags in ["", "--all-functions"] {
+        let run = |alias| program(alias).blact(&format!("{flags} a.c"));
+        run("extern int count __attribute__((alias(\"tries\")));").assert_not_proved();
+        run("static int count __attribute__((used, alias(\"tries\")));").assert_proved();
+    }
 }
 
 #[test]

@@ -110,7 +110,7 @@ pub fn only_read(module: &Module) -> Vec<bool> {
             _ => {}
         }
     }
-    let is_own = |it: &Global| !it.external && !it.enumerable && it.initializer.is_some();
+    let is_own = |it: &Global| !it.external && !it.findable && it.initializer.is_some();
     let mut is_read: Vec<bool> = module.globals.iter().map(is_own).collect();
     for function in &module.functions {
         let mut bases: FxHashMap<Register, &Value> = FxHashMap::default();

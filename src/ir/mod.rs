@@ -147,8 +147,11 @@ pub struct Global {
     pub constant: bool,
     /// Whether code outside the module could name it.
     pub external: bool,
-    /// Whether code outside the module could find it between the bounds of its section.
-    pub enumerable: bool,
+    /// Whether code outside the module could find it otherwise: by an alias, or between the bounds
+    /// of its section.
+    pub findable: bool,
+    /// The variable of the C library that the linker takes it for, by its name or that of an alias.
+    pub library: Option<libc::Variable>,
     /// Whether it lies in a section of code.
     pub executable: bool,
     /// For a symbol that the linker defines, such as `__start_tests`, the addresses of what may lie
@@ -156,6 +159,13 @@ pub struct Global {
     pub overlays: Vec<Value>,
     /// Scalars by byte offset, ascending; all other bytes are zero. `None` if it is defined elsewhere.
     pub initializer: Option<Vec<(u64, Value)>>,
+}
+
+impl Global {
+    /// Whether code outside the module knows it, even if the module is a whole program.
+    pub fn is_foreign(&self) -> bool {
+        self.initializer.is_none() || self.library.is_some()
+    }
 }
 
 #[derive(Clone, Debug, Default)]

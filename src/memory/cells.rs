@@ -217,7 +217,7 @@ impl<'m> Memory<'m> {
         let known = matches!(self.objects[id.0].storage, Storage::Global(global)
             if self.is_constant(id) && self.module.globals[global.0].initializer.is_some());
         let shared = matches!(self.objects[id.0].storage, Storage::Global(global)
-            if self.module.globals[global.0].library() == Some(libc::Variable::Unannounced));
+            if self.module.globals[global.0].library == Some(libc::Variable::Unannounced));
         // In a library, any pointer may lead to what some pointer does. Paths tell them apart.
         let is_reached = self.is_library() && (self.objects[id.0].aliased || self.has_escaped(id));
         if self.is_singleton(id)

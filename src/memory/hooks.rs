@@ -182,7 +182,7 @@ impl Builder<'_> {
 
     fn in_global(&self, id: GlobalId) -> Holder {
         let global = &self.module.globals[id.0];
-        let is_exposed = self.exposed.contains(&id) || global.enumerable || global.is_foreign();
+        let is_exposed = self.exposed.contains(&id) || global.findable || global.is_foreign();
         if is_exposed { Holder::Memory } else { Holder::Global(id) }
     }
 

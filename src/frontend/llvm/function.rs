@@ -42,11 +42,7 @@ impl<'m> Reader<'m> {
             returns_twice: function.has_attribute("returns_twice"),
             own: false,
             external: is_external(function),
-            is_interface: is_external(function)
-                || self
-                    .aliases
-                    .iter()
-                    .any(|it| is_external(*it) && it.operand(0) == Some(function)),
+            is_interface: is_external(function) || self.exported_aliases.contains_key(&function),
             blocks,
         };
         let promise = |position: usize| Promise {

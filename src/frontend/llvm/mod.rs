@@ -21,10 +21,11 @@ use std::path::Path;
 
 use debug::DebugInfo;
 pub use fault::{llvm_fault, llvm_hang};
-use ffi::{Block, Context, Layout, Linkage, Module, Shape, Type, Value};
+use ffi::{Block, Class, Context, Layout, Linkage, Module, Shape, Type, Value};
 use rustc_hash::FxHashMap;
 
 use super::Error;
+use crate::ir::libc::Variable;
 use crate::ir::{self, BlockId, FunctionId, GlobalId, Location};
 
 /// The version of the LLVM library in this process.
@@ -138,6 +139,8 @@ struct Reader<'m> {
     functions: FxHashMap<Value<'m>, FunctionId>,
     globals: FxHashMap<Value<'m>, GlobalId>,
     aliases: Vec<Value<'m>>,
+    /// For a function or a global, the names of the aliases into it that the linker sees.
+    exported_aliases: FxHashMap<Value<'m>, Vec<String>>,
     /// The blocks of all functions, since any initialiser may take the address of a label.
     blocks: FxHashMap<Block<'m>, BlockId>,
     debug: DebugInfo<'m>,
@@ -150,9 +153,19 @@ struct Reader<'m> {
 
 impl<'m> Reader<'m> {
     fn new(module: &'m Module, functions: &[Value<'m>], globals: &[Value<'m>]) -> Self {
+        let mut exported_aliases: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        for alias in module.aliases().filter(|alias| is_external(*alias)) {
+            // Through further aliases and offsets. LLVM allows no cycle of them.
+            let mut bases = std::iter::successors(Some(alias), |value| value.operand(0));
+            let is_base = |it: &Value| !it.is(Class::Alias) && !it.is(Class::Expression);
+            if let Some(base) = bases.find(is_base) {
+                exported_aliases.entry(base).or_default().push(symbol(alias));
+            }
+        }
         Self {
             layout: module.layout(),
             aliases: module.aliases().collect(),
+            exported_aliases,
             functions: functions.iter().copied().zip((0..).map(FunctionId)).collect(),
             globals: globals.iter().copied().zip((0..).map(GlobalId)).collect(),
             blocks: functions
@@ -215,16 +228,27 @@ impl<'m> Reader<'m> {
         };
         let overlays = sections::overlaid(self, global, symbols, hooks);
         let ty = global.content_type().filter(|_| overlays.is_empty());
+        let aliases = self.exported_aliases.get(&global).map_or(&[][..], Vec::as_slice);
+        let names = aliases.iter().chain(is_external(global).then_some(&symbol));
+        let library = names.filter_map(|name| Variable::named(name)).max();
+        let contents = |value: Value<'m>| match library {
+            Some(Variable::SetAtStart) => {
+                let (ty, mentions) = (self.ty(value.ty()), self.mentions(value));
+                vec![(0, ir::Value::Unknown { ty, mentions })]
+            }
+            _ => self.scalars(value),
+        };
         ir::Global {
             symbol,
             declaration,
             bytes: ty.and_then(|ty| self.layout.bytes(ty)).unwrap_or(0),
             constant: global.is_read_only(),
             external: is_external(global),
-            enumerable: sections::bounds(global).next().is_some(),
+            findable: !aliases.is_empty() || sections::bounds(global).next().is_some(),
+            library,
             executable: global.section().is_some_and(|section| section.contains("text")),
             overlays,
-            initializer: global.initializer().map(|value| self.scalars(value)),
+            initializer: global.initializer().map(contents),
         }
     }
 }

@@ -2,10 +2,9 @@
 //! since the linker gives both the program's definition.
 
 use super::listed;
-use crate::ir::Global;
 
-/// When the library writes a variable that it knows by name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// When the library writes a variable that it knows by name, from the least often.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Variable {
     /// Only in the functions that may write all that has escaped, as `getopt` writes `optind`.
     Announced,
@@ -50,14 +49,5 @@ impl Variable {
                 .find(|row| listed(row.1, symbol.trim_start_matches('_')))
                 .map(|row| row.0),
         }
-    }
-}
-
-impl Global {
-    pub fn library(&self) -> Option<Variable> {
-        self.external.then(|| Variable::named(&self.symbol))?
-    }
-    pub fn is_foreign(&self) -> bool {
-        self.initializer.is_none() || self.library().is_some()
     }
 }

@@ -277,7 +277,7 @@ impl<'m> Constraints<'m> {
     /// Lets the globals escape that other code can name and write, or can find in another way.
     fn expose_globals(&mut self) {
         for (index, global) in self.memory.module.globals.iter().enumerate() {
-            if (global.external && !global.constant) || global.enumerable {
+            if (global.external && !global.constant) || global.findable {
                 let node = self.constant(&Value::Global { id: GlobalId(index), offset: 0 });
                 self.flow(node, ESCAPED);
             }

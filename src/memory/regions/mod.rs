@@ -167,7 +167,7 @@ impl World {
                 .map(|d| d.name.clone())
                 .filter(|n| *n == global.symbol),
             constant: global.constant,
-            hidden: !(taken || global.is_foreign() || global.enumerable)
+            hidden: !(taken || global.is_foreign() || global.findable)
                 && (is_closed || !global.external),
             elsewhere: global.is_foreign(),
         };
