@@ -147,6 +147,18 @@ fn a_pointer_whose_bytes_are_edited_may_lead_elsewhere_in_its_object() {
 }
 
 #[test]
+fn the_distance_between_two_objects_may_lead_from_one_to_the_other() {
+    let program = |distance| {
+        Project::of(&format!(
+            "int a, b[2]; int main(void) {{ int *p = b; *(unsigned long *)&p += {distance};
+              for (; a < 9; *p = 0) a++; }}"
+        ))
+    };
+    program("(long)&a - (long)b").blact("a.c").assert_not_proved();
+    program("(long)(b + 1) - (long)b").blact("a.c").assert_proved();
+}
+
+#[test]
 fn no_layout_hides_a_callee() {
     let prelude = "typedef void (*fn)(void); static void spins_hook(void) { for (;;) {} }
         struct two { fn a, b; }; struct in { fn run; }; struct nested { long n; struct in in; };

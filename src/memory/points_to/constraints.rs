@@ -49,10 +49,9 @@ pub struct Constraints<'m> {
     pub freed: Vec<Node>,
     /// The pointers that are [tested](Object::is_tested).
     tested: Vec<Node>,
-    /// The pointers that become integers only to be subtracted. They escape only if some integer
-    /// is cast to a pointer.
-    subtracted: Vec<Node>,
-    casts_to_pointer: bool,
+    /// The pairs of pointers that become integers to be subtracted. Within one object, that tells
+    /// nothing of its address, so they escape only if they may lie in different ones.
+    subtracted: Vec<[Node; 2]>,
 }
 
 pub fn holds_pointers(ty: Type) -> bool {
@@ -87,7 +86,6 @@ pub fn solve<'m>(memory: Memory<'m>, main: Option<FunctionId>, threads: &Threads
         freed: Vec::new(),
         tested: Vec::new(),
         subtracted: Vec::new(),
-        casts_to_pointer: false,
     };
     this.begin(main);
     loop {
@@ -95,11 +93,9 @@ pub fn solve<'m>(memory: Memory<'m>, main: Option<FunctionId>, threads: &Threads
             this.initialise(global, object);
         } else if let Some(instance) = this.unvisited.pop_front() {
             this.visit(instance);
-        } else if let Some(node) = this.subtracted.pop_if(|_| this.casts_to_pointer) {
-            this.flow(node, ESCAPED);
         } else if let Some((watch, object)) = this.memory.solver.next_report() {
             this.notice(this.watches[watch], object);
-        } else if !this.link_data() && !this.link_hooks() {
+        } else if !this.escape_differences() && !this.link_data() && !this.link_hooks() {
             return this.finish();
         }
     }
@@ -244,6 +240,19 @@ impl<'m> Constraints<'m> {
         self.flow(node, ESCAPED);
     }
 
+    /// Returns whether there were any to let escape.
+    fn escape_differences(&mut self) -> bool {
+        let solver = &self.memory.solver;
+        let is_apart = |pair: &mut [Node; 2]| {
+            let members = pair.iter().flat_map(|node| solver.members(*node));
+            let mut objects = members.map(|member| member.0).filter(|object| *object != INVALID);
+            objects.next().is_some_and(|first| objects.any(|other| other != first))
+        };
+        let apart: Vec<Node> = self.subtracted.extract_if(.., is_apart).flatten().collect();
+        apart.iter().for_each(|node| self.flow(*node, ESCAPED));
+        !apart.is_empty()
+    }
+
     fn root(&mut self, instance: InstanceId, access: Access) -> Node {
         let node = self.source(instance, access.root);
         let named = match access.root {
@@ -337,13 +346,14 @@ impl<'m> Constraints<'m> {
                 self.memory.solver.rule(sources[0], Rule::Flow(to, displacement(*offset, indices)));
             }
             (Operation::Cast { kind: Cast::PointerToInt, .. }, Some(result))
-                if is_subtracted(outline, site, result) =>
-            {
-                self.subtracted.push(sources[0]);
-            }
-            (Operation::Cast { kind, value }, _) => {
-                self.casts_to_pointer |= *kind == Cast::IntToPointer && constant(value).is_none();
-                self.flow(sources[0], to);
+                if outline
+                    .only_user(site.block, result)
+                    .and_then(|it| difference(outline, it))
+                    .is_some() => {}
+            (Operation::Cast { .. }, _) => self.flow(sources[0], to),
+            _ if let Some(pointers) = difference(outline, operation) => {
+                let pair = pointers.map(|pointer| self.source(instance, pointer));
+                self.subtracted.push(pair);
             }
             (Operation::Compare { predicate, left, right }, Some(result))
                 if [left, right].contains(&&Value::Null) =>
@@ -422,14 +432,14 @@ impl<'m> Constraints<'m> {
     }
 }
 
-/// Whether the only use of a pointer cast to an integer is in the difference of two such.
-fn is_subtracted(outline: &Outline, site: Site, integer: Register) -> bool {
-    let is_pointer = |value| {
-        matches!(outline.definition(value), Some(Operation::Cast { kind: Cast::PointerToInt, .. }))
+/// The two pointers, if it is the difference of their addresses.
+fn difference<'m>(outline: &Outline<'m>, operation: &'m Operation) -> Option<[&'m Value; 2]> {
+    let pointer = |value| match outline.definition(value)? {
+        Operation::Cast { kind: Cast::PointerToInt, value } => Some(value),
+        _ => None,
     };
-    matches!(outline.only_user(site.block, integer),
-            Some(Operation::Integer { op: IntegerOp::Sub, left, right, .. })
-                if is_pointer(left) && is_pointer(right))
+    let Operation::Integer { op: IntegerOp::Sub, left, right, .. } = operation else { return None };
+    Some([pointer(left)?, pointer(right)?])
 }
 
 /// Whether a comparison with null decides a branch, on whose side for null the run ends at once.
