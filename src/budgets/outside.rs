@@ -20,6 +20,13 @@ pub const LONGEST_PROFILE: usize = 3;
 /// The most fuel for watching a run for a repeated state, which is several times as slow as running it.
 pub const LONGEST_WATCH: i64 = 1 << 25;
 
+/// The most by which a lap may raise a counter that drifts, and how many such are tried.
+pub const LARGEST_DRIFT: u64 = 64;
+pub const MOST_COUNTERS: usize = 4;
+/// How often a block must have been enlarged to count as growing, and the fuel for which its run must then go on.
+pub const LEAST_ENLARGEMENTS: u8 = 2;
+pub const GROWTH_FUEL: i64 = 40_000_000 / SLOWNESS;
+
 // The search
 
 /// The fuel for all the exported functions together, for each instruction of the code, since that is

@@ -314,6 +314,7 @@ impl<'a> Replay<'a> {
             recurrent_set: readable(structure, &Formula::all(set.facts.iter().cloned())),
             needs_overflow: set.needs_overflow || overflows(structure, &visit.machine.store),
             outside: None,
+            grows: false,
             may_overflow: true,
             depends_on: storage
                 .or(hidden.first().map(|_| "the initial contents of memory"))

@@ -81,6 +81,8 @@ pub struct Machine<'a, D> {
     pub is_in_cycle: bool,
     /// The functions with no body and no model that have been called.
     pub called: BTreeSet<u32>,
+    /// Whether a lap has enlarged a [growing](Value::Growing) block.
+    pub has_enlarged: bool,
     /// The high half of a [wide](super::wide) result that has just been returned.
     pub high: Value,
     /// If the last gap was an error of the program, what it did, as a noun phrase.
@@ -105,6 +107,7 @@ impl<'a, D: Domain> Machine<'a, D> {
             has_given: false,
             is_in_cycle: false,
             called: BTreeSet::new(),
+            has_enlarged: false,
             high: Value::Unknown,
             fault: None,
         }

@@ -14,6 +14,7 @@ mod code;
 mod concrete;
 mod decode;
 mod domain;
+mod drifting;
 mod entry;
 mod faults;
 mod float;

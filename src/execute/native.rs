@@ -46,6 +46,11 @@ impl<D: Domain> Machine<'_, D> {
     /// The result of the instruction, where the platform decides it. Otherwise its operands are made
     /// ready for the usual step.
     pub fn settle(&mut self, instruction: &Instruction, leeway: Leeway) -> Step<Option<Value>> {
+        if self.is_in_cycle
+            && let Some(result) = self.drift(instruction)?
+        {
+            return Ok(Some(result));
+        }
         let operands = &instruction.operands[..];
         let at = |index: usize| self.get(operands[index]);
         let number = |index: usize| self.state.memory.as_number(at(index));

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::code::Code;
 use super::entry::Start;
 use super::given::Given;
@@ -149,10 +151,40 @@ impl State {
         let noted =
             self.pointed_to.binary_search(&object).map(|place| self.pointed_to.remove(place));
         if noted.is_ok() || may_hold {
-            self.memory.forget_pointers(object);
+            self.memory.map(|it| if it.target() == Some(object) { Value::Unknown } else { it });
             work += self.memory.weight();
         }
         work
+    }
+
+    fn map(&mut self, image: impl Fn(Value) -> Value) {
+        self.slots.iter_mut().for_each(|slot| *slot = image(*slot));
+        self.memory.map(image);
+    }
+
+    /// Ends an object, and puts a value in place of each pointer into it.
+    pub fn replace_object(&mut self, object: u32, by: Value) {
+        self.map(|value| if value.target() == Some(object) { by } else { value });
+        self.memory.destroy(object);
+    }
+
+    /// With [other numbers](Memory::rename) for some objects. A pointer to one that has lost its number is unknown.
+    pub fn renamed(&self, names: &FxHashMap<u32, u32>) -> State {
+        let (mut state, taken) = (self.clone(), FxHashSet::from_iter(names.values()));
+        state.map(|value| match value {
+            Value::Pointer(object, offset) if let Some(name) = names.get(&object) => {
+                Value::Pointer(*name, offset)
+            }
+            _ if value
+                .target()
+                .is_some_and(|it| taken.contains(&it) || names.contains_key(&it)) =>
+            {
+                Value::Unknown
+            }
+            _ => value,
+        });
+        state.memory.rename(names);
+        state
     }
 
     pub fn key(&self, code: &Code, inputs: &Inputs) -> Key {

@@ -33,6 +33,10 @@ pub enum Value {
     UpTo(u32),
     /// An object, and the first and the last offset that it may have there.
     Between(u32, u32, u32),
+    /// Any number from the first to the second, read without a sign.
+    Range(u32, u64),
+    /// An address in a block that [keeps growing](super::lasso), of which nothing else is known.
+    Growing,
     /// A computed NaN, whose sign and payload the processor and the compiler choose.
     NotANumber,
     /// Stands for every value.
@@ -117,6 +121,8 @@ impl Value {
                 (15, object, u64::from(first) << 32 | u64::from(last))
             }
             Value::Text(size) => (18, size, 0),
+            Value::Range(low, high) => (19, low, high),
+            Value::Growing => (20, 0, 0),
             Value::Unread => (13, 0, 0),
         };
         (u128::from(u64::from(small) << 8 | tag) << 64 | u128::from(large)).to_le_bytes()

@@ -93,11 +93,14 @@ fn caveats(run: &Divergence) -> Vec<String> {
     let aside = "the run may overflow a signed type, which is undefined in C, but it hangs whatever \
                  value that gives";
     let stack = "the run needs an unbounded stack: a compiled program overflows its stack";
+    let heap = "the run needs unbounded memory, which a compiled program runs out of; its accesses to \
+                the block that grows were checked only for its first steps";
     let hidden = |what| format!("the run depends on {what}, which no harness can supply");
     let caveats = [
         run.needs_overflow.then(|| overflow.into()),
         run.may_overflow.then(|| aside.into()),
         run.is_recursion.then(|| stack.into()),
+        run.grows.then(|| heap.into()),
         run.depends_on.as_ref().map(hidden),
     ];
     caveats.into_iter().flatten().collect()
@@ -191,6 +194,7 @@ mod sample {
             recurrent_set: "i <= 0".into(),
             needs_overflow: true,
             outside: None,
+            grows: false,
             may_overflow: false,
             depends_on: Some("uninitialised storage".into()),
         };

@@ -46,6 +46,8 @@ pub struct Divergence {
     /// Whether it may overflow in some other value, so that it hangs whatever that becomes. It errs
     /// towards true.
     pub may_overflow: bool,
+    /// Whether a block of the heap grows for ever. Accesses to it were checked only for a time.
+    pub grows: bool,
     /// What else the run depends on that no harness can supply, as a noun phrase.
     pub depends_on: Option<String>,
 }

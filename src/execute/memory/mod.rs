@@ -102,7 +102,11 @@ impl Memory {
     /// Leaves the addresses of all later objects unknown, as they must be in a lap that stands for
     /// every lap.
     pub fn close_layout(&mut self) {
-        self.layout = Layout(self.layout.0.map(|end| end.min(self.created)));
+        self.close_layout_from(self.created);
+    }
+
+    pub fn close_layout_from(&mut self, first: u32) {
+        self.layout = Layout(self.layout.0.map(|end| end.min(first)));
     }
 
     /// The value, with its address in place of a pointer that has one.
@@ -211,8 +215,10 @@ impl Memory {
             self.double_table();
         }
         let id = (self.created..u32::MAX).find(|id| self.table[self.index(*id)].is_none())?;
-        let (index, mut object) =
-            (self.index(id), Object { id, size, kind, cells: Cells::default(), rest });
+        let (index, mut object) = (
+            self.index(id),
+            Object { id, size, kind, cells: Cells::default(), rest, enlargements: 0 },
+        );
         if self.is_native && size <= SMALL_OBJECT {
             object.cells.reserve(0, size, size);
         }
@@ -248,10 +254,12 @@ impl Memory {
 
     /// Moves the cells of a heap block into a new one that is at least as large, and ends the old.
     pub fn enlarge(&mut self, old: u32, size: u64) -> Option<u32> {
-        let new = self.create(size, Kind::Heap, self.changing(old)?.rest)?;
+        let &Object { rest, size: before, enlargements, .. } = &**self.changing(old)?;
+        let enlargements = enlargements.saturating_add((size > before).into());
+        let new = self.create(size, Kind::Heap, rest)?;
         let mut cells = Cells::default();
         self.alter(old, |object| std::mem::swap(&mut object.cells, &mut cells));
-        self.alter(new, |object| object.cells = cells);
+        self.alter(new, |object| (object.cells, object.enlargements) = (cells, enlargements));
         self.destroy(old);
         Some(new)
     }

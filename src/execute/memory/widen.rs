@@ -2,7 +2,11 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+
+use super::object::Object;
 use super::{Kind, Memory};
+use crate::budgets::outside::LEAST_ENLARGEMENTS;
 use crate::execute::value::Value;
 
 impl Memory {
@@ -19,15 +23,67 @@ impl Memory {
         self.weight
     }
 
-    /// Makes each pointer into the object unknown.
-    pub fn forget_pointers(&mut self, target: u32) {
-        let dangles = |value: Value| value.target() == Some(target);
-        let holders = self.all().filter(|it| it.cells.iter().any(|(_, cell)| dangles(cell.0)));
+    /// Replaces the value of each cell by its image.
+    pub fn map(&mut self, image: impl Fn(Value) -> Value) {
+        let holders =
+            self.all().filter(|it| it.cells.iter().any(|(_, cell)| image(cell.0) != cell.0));
         for id in holders.map(|it| it.id).collect::<Vec<_>>() {
-            self.alter(id, |it| {
-                it.map(|value| if dangles(value) { Value::Unknown } else { value })
-            });
+            self.alter(id, |it| it.map(&image));
         }
+    }
+
+    /// Gives objects other numbers, which their holders lose. It is only fit to be [compared](Memory::widen).
+    pub fn rename(&mut self, names: &FxHashMap<u32, u32>) {
+        let named = |(new, old): (&u32, &u32)| {
+            Some(Object { id: *old, ..Object::clone(self.changing(*new)?) })
+        };
+        let moved: Vec<Object> = names.iter().filter_map(named).collect();
+        names.keys().for_each(|new| self.destroy(*new));
+        for object in moved {
+            // An object that has its place in the table is lost too, which can only make a check fail.
+            let index = self.index(object.id);
+            Rc::make_mut(&mut self.table)[index] = Some(Rc::new(object));
+        }
+    }
+
+    /// The objects that a `later` memory still has, and may have written.
+    pub fn changed_objects(&self, later: &Memory) -> impl Iterator<Item = u32> {
+        let is_changed =
+            |own: &&Rc<Object>| later.changing(own.id).is_some_and(|it| !Rc::ptr_eq(own, it));
+        self.all().filter(is_changed).map(|object| object.id)
+    }
+
+    /// The address and the size of each cell that it has changed.
+    pub fn changed_cells(&self, later: &Memory) -> impl Iterator<Item = (Value, u64)> {
+        let objects =
+            self.changed_objects(later).filter_map(|id| self.changing(id).zip(later.changing(id)));
+        objects.flat_map(|(own, theirs)| {
+            let differences = own.differences(theirs, self.layout).into_iter();
+            differences.map(|(offset, size)| (Value::Pointer(own.id, offset.cast_signed()), size))
+        })
+    }
+
+    /// The blocks that it has written or ended, of those that have been enlarged again and again.
+    pub fn enlarged(&self, later: &Memory) -> Vec<u32> {
+        let is_used =
+            |own: &&Rc<Object>| later.changing(own.id).is_none_or(|it| !Rc::ptr_eq(own, it));
+        self.all()
+            .filter(|it| it.enlargements >= LEAST_ENLARGEMENTS)
+            .filter(is_used)
+            .map(|it| it.id)
+            .collect()
+    }
+
+    /// The objects to which one object, and one of another memory, point from the same offset, if they differ.
+    pub fn pointers(&self, id: u32, other: &Memory, theirs: u32) -> Vec<(u32, u32)> {
+        let Some((own, theirs)) = self.changing(id).zip(other.changing(theirs)) else {
+            return Vec::new();
+        };
+        let pairs = own
+            .cells
+            .iter()
+            .filter_map(|(at, cell)| cell.0.object().zip(theirs.cells.get(at)?.0.object()));
+        pairs.filter(|pair| pair.0 != pair.1).collect()
     }
 
     /// The old and the new value of each cell that differs from an `earlier` memory, unless it was

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::runner::Runner;
+use crate::budgets::outside::GROWTH_FUEL;
 use crate::execute::concrete::Concrete;
 use crate::execute::lasso;
 use crate::execute::machine::{Machine, Stop};
@@ -109,10 +110,18 @@ impl<'a> Runner<'a> {
         };
         let leeway = Leeway::LESS.into_iter().find(holds).unwrap_or(Leeway::MOST);
         let run = lasso::confirm(start, &Proposal::native(scenario, leeway), stem, cycle).0?;
+        if run.grows {
+            let mut machine = Proposal::native(scenario, leeway).machine(start, GROWTH_FUEL);
+            machine.domain.trace.clear();
+            (machine.run() == Stop::OutOfFuel || !machine.state.memory.has_room())
+                .then_some(())
+                .ok_or(None)?;
+        }
+        let needs_overflow = leeway.wraps || run.needs_overflow;
         Ok(Divergence {
             outside: Some(Scenario::clone(scenario).shown(start.code.module)),
-            needs_overflow: leeway.wraps,
-            may_overflow: run.may_overflow && !leeway.wraps,
+            needs_overflow,
+            may_overflow: run.may_overflow && !needs_overflow,
             depends_on: leeway.zeroes.then(|| "uninitialised storage".into()),
             ..run
         })

@@ -87,6 +87,9 @@ impl Finding<'_> {
                         .then(|| ("note", "a compiled program overflows its stack".into())),
                 );
                 rows.extend(
+                    run.grows.then(|| ("note", "a compiled program runs out of memory".into())),
+                );
+                rows.extend(
                     run.depends_on.as_ref().map(|what| ("note", format!("it depends on {what}"))),
                 );
                 rows

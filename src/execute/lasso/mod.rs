@@ -3,26 +3,30 @@
 //! The program is run on fixed inputs to a head, and then for one lap. Whatever the lap changes is
 //! made unknown, and it is run again, until every way through a lap ends in a state that
 //! its start stands for. As it never leaves the frame that it started in, it can then be repeated
-//! for ever, whether at the same depth or deeper each time.
+//! for ever, whether at the same depth or deeper each time. For a native run, [`drift`] has further ways to
+//! close a lap.
+
+mod drift;
 
 use rustc_hash::FxHashMap;
 
-use super::code::{Code, integer_type};
-use super::concrete::Concrete;
-use super::entry::Start;
-use super::inputs::{Input, Source};
-use super::machine::{Machine, Question, Stop};
-use super::proposal::Proposal;
-use super::state::State;
-use super::value::{Value, number};
-use super::{obstacle, turn};
 use crate::budgets::execution::{
     CHECK_FUEL, CHECK_FUEL_PER_HEAD, FORGETTING_ROUNDS, FUELLED_LAPS, MOST_LAP_STARTS,
     MOST_NAMED_VARIABLES, MOST_WAYS, NAMING_FUEL, SHRINKING_FUEL,
 };
+use crate::execute::code::{Code, integer_type};
+use crate::execute::concrete::Concrete;
+use crate::execute::entry::Start;
+use crate::execute::inputs::{Input, Source};
+use crate::execute::machine::{Machine, Question, Stop};
+use crate::execute::proposal::Proposal;
+use crate::execute::state::State;
+use crate::execute::value::{Value, number};
+use crate::execute::{obstacle, turn};
 use crate::ir::{Declaration, Operation};
 use crate::linalg::Int;
 use crate::run::{Content, Divergence, InitialValue, InputValue, Place, Turn};
+use drift::Drift;
 
 /// A moment of the run, at a head.
 #[derive(Clone)]
@@ -78,6 +82,7 @@ struct Check<'a> {
     /// The instruction at which a way last stopped, or first parted from the others.
     blocked: Option<usize>,
     is_shown: bool,
+    drift: Drift,
 }
 
 /// The infinite run, if the proposal leads to one with a stem and a cycle of this many heads. If not,
@@ -129,8 +134,14 @@ fn check(
     let heads = (stem + FUELLED_LAPS * cycle).cast_signed();
     let fuel = heads.saturating_mul(CHECK_FUEL_PER_HEAD).min(CHECK_FUEL);
     let calls = proposal.scripts[0].values.len() - proposal.scripts[0].stem;
-    let mut check =
-        Check { machine: proposal.machine(start, fuel), cycle, calls, blocked: None, is_shown };
+    let mut check = Check {
+        machine: proposal.machine(start, fuel),
+        cycle,
+        calls,
+        blocked: None,
+        is_shown,
+        drift: Drift::default(),
+    };
     let run = check.run(stem);
     let Machine { code, called, fuel: left, .. } = &check.machine;
     let run = run.ok_or_else(|| check.blocked.map(|at| obstacle::describe(code, at, called)));
@@ -151,7 +162,12 @@ impl Check<'_> {
             self.advance(offset, |machine| visits.add(machine))?;
             self.machine.state.memory.close_layout();
             let (mut start, mark) = (self.moment(), self.machine.inputs.mark());
-            let Some(mut lap) = self.close(&mut start) else { continue };
+            let exact = self.machine.world.is_native().then(|| start.clone());
+            let closed = self.close(&mut start).or_else(|| {
+                start = exact?;
+                self.close_drifting(&mut start)
+            });
+            let Some(mut lap) = closed else { continue };
             // The lap may close at an inner loop, but the run stays in the outermost one.
             if lap.outermost > 0 {
                 self.machine.inputs.undo(&mark);
@@ -206,12 +222,20 @@ impl Check<'_> {
         for _ in 0..FORGETTING_ROUNDS {
             self.machine.inputs.undo(&mark);
             let lap = self.lap(start)?;
-            let globals = self.machine.code.globals.len();
-            if !lap.ends.iter().fold(false, |grew, end| start.state.widen(end, globals) | grew) {
+            if !self.widen(start, &lap) {
                 return Some(lap);
             }
         }
         None
+    }
+
+    /// Returns whether `start` had to forget anything to stand for the ends of the lap.
+    fn widen(&mut self, start: &mut Moment, lap: &Lap) -> bool {
+        let globals = self.machine.code.globals.len();
+        lap.ends.iter().fold(false, |grew, end| {
+            let renamed = self.renamed(end, &start.state);
+            start.state.widen(renamed.as_ref().unwrap_or(end), globals) | grew
+        })
     }
 
     /// Runs a lap along every way that the unknown values leave open. Only a cycle that reads no
@@ -328,8 +352,9 @@ impl Check<'_> {
             cycle: input_values(code, cycle),
             earlier_visits,
             period: lap.period,
-            needs_overflow: false,
+            needs_overflow: self.drift.overflows,
             may_overflow: true,
+            grows: self.drift.grows,
             outside: None,
             depends_on: self.dependence(),
             turn: if self.is_shown { self.turn(&start) } else { Turn::default() },
