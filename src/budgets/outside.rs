@@ -9,7 +9,7 @@ const SLOWNESS: i64 = if cfg!(debug_assertions) { 20 } else { 1 };
 pub const LARGEST_INPUT: u64 = 1 << 24;
 /// The bytes of all of them together.
 pub const LARGEST_INPUTS: u64 = 1 << 28;
-/// The fuel after which a run is first looked at for a cycle. It is looked at again each time that doubles.
+/// The fuel after which a run is first looked at for a cycle. It is looked at again each time that has grown fourfold.
 pub const FIRST_LOOK: i64 = 1 << 16;
 /// The fuel for one input, some seconds' worth. Past it there is no verdict.
 pub const INPUT_FUEL: i64 = 4_000_000_000 / SLOWNESS;
@@ -20,6 +20,9 @@ pub const LONGEST_PROFILE: usize = 3;
 /// The most fuel for watching a run for a repeated state, which is several times as slow as running it.
 pub const LONGEST_WATCH: i64 = 1 << 25;
 
+/// The share of its fuel for which a long run is watched, and how many times that the laps of a cycle may take.
+pub const WATCH_SHARE: i64 = 32;
+pub const LAP_FACTOR: i64 = 8;
 /// The most by which a lap may raise a counter that drifts, and how many such are tried.
 pub const LARGEST_DRIFT: u64 = 64;
 pub const MOST_COUNTERS: usize = 4;

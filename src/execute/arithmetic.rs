@@ -179,6 +179,7 @@ impl<D: Domain> Machine<'_, D> {
                 _ => return Ok(Value::Unknown),
             };
             if subscript.last.is_some_and(|last| !(0..=last.into()).contains(&(index + more))) {
+                self.stray = Some("an access outside an array");
                 return Ok(Value::Unknown);
             }
             sum = sum.saturating_add(index * i128::from(subscript.stride));
@@ -200,6 +201,10 @@ impl<D: Domain> Machine<'_, D> {
             base if sum == 0 => base,
             Value::Pointer(object, offset) => i32::try_from(sum.saturating_add(offset.into()))
                 .map_or(Value::Unknown, |offset| Value::Pointer(object, offset.into())),
+            Value::Bits(0) => {
+                self.stray = Some("an access through a null pointer");
+                Value::Unknown
+            }
             _ => Value::Unknown,
         })
     }

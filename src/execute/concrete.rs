@@ -63,6 +63,7 @@ impl Domain for Concrete {
         Some(machine.listed(place))
     }
 
+    #[inline(always)]
     fn has_open_pointers(_: &Machine<Self>) -> bool {
         false
     }

@@ -21,7 +21,7 @@ use crate::logic::solver;
 
 /// An address in no object. It is what a step from null gives, and a subscript that is not seen to
 /// stay in its array.
-const STRAY: Value = Value::Pointer(u32::MAX, 0);
+const STRAY: Value = Value::Pointer(u32::MAX - 1, 0);
 
 impl Executor<'_> {
     /// Where some run from `main` meets a memory error, if one is found.

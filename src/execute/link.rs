@@ -74,7 +74,7 @@ pub fn link(
     Some(Code {
         module,
         constants: constants(&instructions),
-        quick: Quickened::new(module, &instructions),
+        quick: Quickened::new(module, &functions, &instructions),
         instructions,
         functions,
         globals,

@@ -87,6 +87,8 @@ pub struct Machine<'a, D> {
     pub high: Value,
     /// If the last gap was an error of the program, what it did, as a noun phrase.
     pub fault: Option<&'static str>,
+    /// The same, for an access at the last address that was unknown only because it is not valid.
+    pub stray: Option<&'static str>,
 }
 
 impl<'a, D: Domain> Machine<'a, D> {
@@ -110,6 +112,7 @@ impl<'a, D: Domain> Machine<'a, D> {
             has_enlarged: false,
             high: Value::Unknown,
             fault: None,
+            stray: None,
         }
     }
 

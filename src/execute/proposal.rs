@@ -18,6 +18,8 @@ pub struct Proposal {
     pub image: Rc<Image>,
     /// What a native run does.
     pub scenario: Option<Rc<Scenario>>,
+    /// What its check may take beyond the usual.
+    pub fuel: i64,
 }
 
 #[derive(Clone, Copy)]
@@ -28,10 +30,10 @@ pub enum Omission {
 }
 
 impl Proposal {
-    pub fn native(scenario: &Rc<Scenario>, leeway: Leeway) -> Proposal {
+    pub fn native(scenario: &Rc<Scenario>, leeway: Leeway, fuel: i64) -> Proposal {
         let (scripts, image, scenario) =
             (Default::default(), Rc::default(), Some(Rc::clone(scenario)));
-        Proposal { world: World::Native(leeway), scripts, image, scenario }
+        Proposal { world: World::Native(leeway), scripts, image, scenario, fuel }
     }
 
     /// One that replays it.
@@ -88,6 +90,6 @@ impl<D: Domain> Machine<'_, D> {
             World::Every => World::Real { storage: false, data: false },
             real => real,
         };
-        Proposal { world, scripts, image: Rc::new(self.image(values)), scenario: None }
+        Proposal { world, scripts, image: Rc::new(self.image(values)), scenario: None, fuel: 0 }
     }
 }

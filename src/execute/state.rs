@@ -112,11 +112,14 @@ impl State {
     }
 
     /// Removes the last frame, with its slots and objects.
+    #[inline(always)]
     pub fn pop(&mut self) -> Option<Frame> {
         let frame = self.frames.pop()?;
         self.slots.truncate(frame.base);
         self.base = self.frames.last().map_or(frame.base, |caller| caller.base);
-        self.release(frame.objects);
+        if self.stack_objects.len() > frame.objects {
+            self.release(frame.objects);
+        }
         Some(frame)
     }
 

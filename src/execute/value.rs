@@ -7,6 +7,7 @@ pub use crate::logic::words::extend;
 
 /// A value of at most 64 bits. Those from `Sign` on are not exact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
 pub enum Value {
     /// The bits of an integer or a float, zero-extended. Null is zero.
     Bits(u64),
@@ -50,8 +51,56 @@ pub enum Value {
     Unread,
 }
 
+/// A number or a pointer, in a form that stays in registers. A [`Value`] is copied through memory, which
+/// stalls the processor if its fields have only just been written.
+#[derive(Clone, Copy)]
+pub struct Exact {
+    /// [`Exact::NUMBER`] for a number.
+    object: u32,
+    bits: u64,
+}
+
+impl Exact {
+    const NUMBER: u32 = u32::MAX;
+
+    #[inline(always)]
+    pub fn bits(bits: u64) -> Exact {
+        Exact { object: Exact::NUMBER, bits }
+    }
+
+    #[inline(always)]
+    pub fn pointer(object: u32, offset: i64) -> Exact {
+        Exact { object, bits: offset.cast_unsigned() }
+    }
+
+    #[inline(always)]
+    pub fn of(value: &Value) -> Option<Exact> {
+        match *value {
+            Value::Bits(bits) => Some(Exact::bits(bits)),
+            Value::Pointer(object @ ..Exact::NUMBER, offset) => Some(Exact::pointer(object, offset)),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn value(self) -> Value {
+        let mut value = Value::Unknown;
+        self.put(&mut value);
+        value
+    }
+
+    #[inline(always)]
+    pub fn put(self, place: &mut Value) {
+        match self.object {
+            Exact::NUMBER => *place = Value::Bits(self.bits),
+            object => *place = Value::Pointer(object, self.bits.cast_signed()),
+        }
+    }
+}
+
 impl Value {
     /// The object that it points into.
+    #[inline]
     pub fn object(self) -> Option<u32> {
         match self {
             Value::Pointer(object, _) | Value::Offset(object, _) => Some(object),
@@ -78,6 +127,7 @@ impl Value {
 }
 
 /// The low `bits` bits, for `bits` from 1 to 64.
+#[inline(always)]
 pub fn truncate(value: u64, bits: u32) -> u64 {
     value & (u64::MAX >> (64 - bits))
 }

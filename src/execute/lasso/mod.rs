@@ -117,6 +117,13 @@ pub fn holds(
     (run.map(drop), cost)
 }
 
+/// The same for a cycle from the head at which this machine stands. Its state is taken on trust, so this
+/// only tells which cycles are worth a check.
+pub fn closes(machine: Machine<Concrete>, cycle: u64) -> (Result<(), Option<String>>, i64) {
+    let (run, cost) = Check::new(machine, cycle, false).finish(1);
+    (run.map(drop), cost)
+}
+
 fn audited(start: &Start, proposal: &Proposal, run: Checked) -> Checked {
     let Some(auditor) = start.auditor else { return run };
     auditor.audit(start.entry, proposal, run?).map_err(Some)
@@ -133,22 +140,24 @@ fn check(
 ) -> (Checked, i64) {
     let heads = (stem + FUELLED_LAPS * cycle).cast_signed();
     let fuel = heads.saturating_mul(CHECK_FUEL_PER_HEAD).min(CHECK_FUEL);
-    let calls = proposal.scripts[0].values.len() - proposal.scripts[0].stem;
-    let mut check = Check {
-        machine: proposal.machine(start, fuel),
-        cycle,
-        calls,
-        blocked: None,
-        is_shown,
-        drift: Drift::default(),
-    };
-    let run = check.run(stem);
-    let Machine { code, called, fuel: left, .. } = &check.machine;
-    let run = run.ok_or_else(|| check.blocked.map(|at| obstacle::describe(code, at, called)));
-    (run, fuel - left + 64 + start.memory.objects() as i64)
+    Check::new(proposal.machine(start, fuel + proposal.fuel), cycle, is_shown).finish(stem)
 }
 
-impl Check<'_> {
+impl<'a> Check<'a> {
+    fn new(machine: Machine<'a, Concrete>, cycle: u64, is_shown: bool) -> Self {
+        let script = &machine.domain.scripts[0];
+        let calls = script.values.len() - script.stem;
+        Check { machine, cycle, calls, blocked: None, is_shown, drift: Drift::default() }
+    }
+
+    fn finish(mut self, stem: u64) -> (Checked, i64) {
+        let fuel = self.machine.fuel;
+        let run = self.run(stem);
+        let Machine { code, called, start, fuel: left, .. } = &self.machine;
+        let run = run.ok_or_else(|| self.blocked.map(|at| obstacle::describe(code, at, called)));
+        (run, fuel - left + 64 + start.memory.objects() as i64)
+    }
+
     fn run(&mut self, stem: u64) -> Option<Divergence> {
         let mut visits = Visits::default();
         (self.machine.run() == Stop::Head).then_some(())?;

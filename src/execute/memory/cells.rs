@@ -101,6 +101,7 @@ impl Cells {
     }
 
     /// Whether the bytes are in no cell. It errs towards false.
+    #[inline]
     pub fn are_empty(&self, offset: u64, size: u64) -> bool {
         match offset < self.length as u64 {
             true => self.are_all(offset as usize, size, EMPTY),

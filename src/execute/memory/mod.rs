@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 pub use object::Kind;
 
-use super::value::{Value, truncate};
+use super::value::{Exact, Value, truncate};
 use crate::budgets::execution::{
     LARGEST_OBJECT, LONGEST_ACCESS, MOST_CELLS, MOST_NATIVE_CELLS, SMALL_OBJECT,
 };
@@ -142,6 +142,7 @@ impl Memory {
         self.weight
     }
 
+    #[inline(always)]
     pub fn has_room(&self) -> bool {
         self.weight < if self.is_native { MOST_NATIVE_CELLS } else { MOST_CELLS }
     }
@@ -322,20 +323,23 @@ impl Memory {
 
     /// What [`Memory::read`] gives, where that is quick to find.
     #[inline(always)]
-    pub fn read_dense(&self, id: u32, offset: i64, size: u64) -> Option<Value> {
+    pub fn read_dense(&self, id: u32, offset: i64, size: u64) -> Option<Exact> {
         let object = self.object(id)?;
-        object.cells.dense_value(offset.cast_unsigned(), size).or_else(|| {
-            let is_zero = object.rest == Value::Bits(0)
-                && object.cells.are_empty(object.locate(offset, size)?, size);
-            is_zero.then_some(object.rest)
-        })
+        if let Some(value) = object.cells.dense_value(offset.cast_unsigned(), size) {
+            return Exact::of(&value);
+        }
+        let is_zero = matches!(object.rest, Value::Bits(0)) && object.cells.are_empty(object.locate(offset, size)?, size);
+        is_zero.then_some(Exact::bits(0))
     }
 
     /// Does what [`Memory::write`] does, where that is quick.
     #[inline(always)]
     pub fn write_dense(&mut self, id: u32, offset: i64, cell: Cell) -> Option<()> {
         (self.digest.is_none() && self.has_room()).then_some(())?;
-        let change = self.changing_mut(id)?.cells.overwrite(offset.cast_unsigned(), cell)?;
+        let index = self.index(id);
+        let object = Rc::get_mut(Rc::get_mut(&mut self.table)?.get_mut(index)?.as_mut()?)?;
+        (object.id == id).then_some(())?;
+        let change = object.cells.overwrite(offset.cast_unsigned(), cell)?;
         self.weight = self.weight.wrapping_add_signed(change);
         Some(())
     }

@@ -70,6 +70,7 @@ impl Layout {
 
 impl Object {
     /// The offset, if all these bytes lie in it.
+    #[inline]
     pub fn locate(&self, offset: i64, size: u64) -> Option<u64> {
         let offset = u64::try_from(offset).ok()?;
         let has_bytes = !matches!(self.kind, Kind::Callback | Kind::Stream)

@@ -5,17 +5,23 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::runner::Runner;
-use crate::budgets::outside::GROWTH_FUEL;
+use crate::budgets::outside::{GROWTH_FUEL, LAP_FACTOR};
 use crate::execute::concrete::Concrete;
 use crate::execute::lasso;
 use crate::execute::machine::{Machine, Stop};
 use crate::execute::native::Leeway;
 use crate::execute::proposal::Proposal;
+use crate::execute::state::State;
 use crate::run::{Divergence, Scenario};
 
-/// A stem and a cycle, in heads.
 #[derive(Clone, Copy)]
-pub struct Lasso(u64, u64);
+pub struct Lasso {
+    /// In heads.
+    stem: u64,
+    cycle: u64,
+    /// Enough to run the stem and check the cycle.
+    fuel: i64,
+}
 
 /// A copy of a run, which stops at each head.
 struct Watch<'a> {
@@ -50,68 +56,69 @@ impl Watch<'_> {
         seen.into_iter().filter_map(rank).min().map(|rank| rank.2)
     }
 
-    /// Likely cycles from that head, the likeliest first.
-    fn lassos(&mut self, head: usize) -> Vec<Lasso> {
-        self.machine.state.memory.keep_digest();
-        let (mut visits, mut seen, mut repeat) = (Vec::new(), FxHashMap::default(), None);
+    /// Likely cycles from that head, the likeliest first: the state, the heads before it, and those of a lap.
+    fn cycles(&mut self, head: usize) -> Vec<(State, u64, u64)> {
+        let (mut visits, mut seen) = (Vec::new(), FxHashMap::default());
+        let (mut start, mut repeat) = (None, None);
         while repeat.is_none() && self.next_head().is_some() {
             let Machine { code, state, inputs, fuel, .. } = &mut self.machine;
             if state.position == head {
+                start.get_or_insert_with(|| state.clone());
+                state.memory.keep_digest();
                 *fuel -= 24 + (code.globals.len() / 2 + 2 * state.frames.len()) as i64;
                 let key = state.key(code, inputs);
-                repeat =
-                    seen.insert(key.whole, self.heads).map(|from| Lasso(from, self.heads - from));
+                let earlier = seen.insert(key.whole, self.heads);
+                repeat = earlier.map(|from| (state.clone(), self.heads, self.heads - from));
                 visits.push((self.heads, key.local));
             }
         }
-        let Some(&(first, local)) = visits.first() else { return Vec::new() };
+        let (Some(&(first, local)), Some(start)) = (visits.first(), start) else { return Vec::new() };
         let alike = visits.iter().skip(3).find(|visit| visit.1 == local);
         let ends = visits.iter().skip(1).take(2).chain(alike);
         // A short cycle that forgets what changes is quicker to check, and easier to read.
-        ends.map(|end| Lasso(first, end.0 - first)).chain(repeat).collect()
+        ends.map(|end| (start.clone(), first, end.0 - first)).chain(repeat).collect()
     }
 }
 
 impl<'a> Runner<'a> {
-    /// A stem and a cycle that the check accepts, for the run that has just run out of fuel. If there is
+    /// A stem and a cycle that the check should accept, for the run that has just run out of fuel. If there is
     /// none, what blocked a likely one. It is watched for about this much fuel.
     pub fn find_lasso(&mut self, fuel: i64) -> Result<Lasso, Option<String>> {
-        let (start, scenario) =
-            (self.machine.start, Rc::clone(&self.machine.state.caller.scenario));
-        let proposal = Proposal::native(&scenario, Leeway::MOST);
-        let mut machine = proposal.machine(start, fuel / 4);
-        (machine.state, machine.called) = (self.machine.state.clone(), self.machine.called.clone());
+        let copy = |state: State, fuel: i64| {
+            let machine = Machine::new(self.machine.start, Concrete::default(), self.machine.world, fuel);
+            Machine { state, called: self.machine.called.clone(), ..machine }
+        };
+        let machine = copy(self.machine.state.clone(), fuel / 4);
         let mut watch = Watch { machine, heads: self.trace().heads, is_at_head: false };
         let head = watch.busy_head();
-        self.spent += fuel / 2;
         watch.machine.fuel = fuel;
-        let (lassos, mut obstacle) = (watch.lassos(head.ok_or(None)?), None);
-        self.spent += 2 * (fuel - watch.machine.fuel);
-        for lasso in lassos {
-            let (found, cost) = lasso::holds(start, &proposal, lasso.0, lasso.1);
-            self.spent += cost;
-            match found {
-                Ok(()) => return Ok(lasso),
-                Err(what) => obstacle = obstacle.or(what),
-            }
-        }
-        Err(obstacle)
+        let cycles = head.map(|head| watch.cycles(head)).unwrap_or_default();
+        let (mut spent, mut obstacle) = (fuel / 2 + 2 * (fuel - watch.machine.fuel), None);
+        let allowed = LAP_FACTOR * fuel;
+        let lasso = cycles.into_iter().find_map(|(state, stem, cycle)| {
+            let (found, cost) = lasso::closes(copy(state, allowed), cycle);
+            spent += cost;
+            obstacle = obstacle.take().or(found.clone().err().flatten());
+            found.ok().map(|()| Lasso { stem, cycle, fuel: 2 * (self.used + allowed) })
+        });
+        self.spent += spent;
+        lasso.ok_or(obstacle)
     }
 
     /// The infinite run, resting on as little as it can.
     pub fn confirm(
         &self,
         scenario: &Rc<Scenario>,
-        Lasso(stem, cycle): Lasso,
+        Lasso { stem, cycle, fuel }: Lasso,
     ) -> Result<Divergence, Option<String>> {
         let start = self.machine.start;
         let holds = |leeway: &Leeway| {
-            lasso::holds(start, &Proposal::native(scenario, *leeway), stem, cycle).0.is_ok()
+            lasso::holds(start, &Proposal::native(scenario, *leeway, fuel), stem, cycle).0.is_ok()
         };
         let leeway = Leeway::LESS.into_iter().find(holds).unwrap_or(Leeway::MOST);
-        let run = lasso::confirm(start, &Proposal::native(scenario, leeway), stem, cycle).0?;
+        let run = lasso::confirm(start, &Proposal::native(scenario, leeway, fuel), stem, cycle).0?;
         if run.grows {
-            let mut machine = Proposal::native(scenario, leeway).machine(start, GROWTH_FUEL);
+            let mut machine = Proposal::native(scenario, leeway, fuel).machine(start, GROWTH_FUEL);
             machine.domain.trace.clear();
             (machine.run() == Stop::OutOfFuel || !machine.state.memory.has_room())
                 .then_some(())

@@ -1,12 +1,12 @@
 //! Whether the run of one scenario ends.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::runner::Runner;
-use crate::budgets::outside::{FIRST_LOOK, LONGEST_PROFILE, LONGEST_WATCH, SAMPLE_FUEL};
+use crate::budgets::outside::{FIRST_LOOK, LONGEST_PROFILE, LONGEST_WATCH, SAMPLE_FUEL, WATCH_SHARE};
 use crate::execute::code::Op;
+use crate::execute::concrete::Concrete;
 use crate::execute::machine::{Machine, Stop, World};
 use crate::execute::native::Leeway;
 use crate::execute::value::Value;
@@ -60,68 +60,56 @@ pub struct Profile {
 }
 
 impl Executor<'_> {
+    /// A run that comes to a gap is taken again with more leeway.
     pub fn judge(&self, scenario: Scenario, fuel: i64) -> Judgement {
         let (start, scenario) = (self.start_outside(&scenario), Rc::new(scenario));
-        let (mut runner, mut samples) = (Runner::new(&start), BTreeMap::<usize, u64>::new());
-        let (mut stop, mut used, mut look, mut obstacle) =
-            (runner.run(&scenario, 0), 0, FIRST_LOOK, None);
-        while stop == Stop::OutOfFuel && used < fuel {
-            stop = runner.go_on(SAMPLE_FUEL);
-            used += SAMPLE_FUEL - runner.machine.fuel;
-            runner
-                .machine
-                .state
-                .frames
-                .last()
-                .inspect(|frame| *samples.entry(frame.function).or_default() += 1);
-            if stop == Stop::OutOfFuel && used >= look {
-                look = 2 * used;
-                match runner
-                    .find_lasso((used / 2).min(LONGEST_WATCH))
-                    .and_then(|it| runner.confirm(&scenario, it))
-                {
+        let mut runner = Runner::new(&start);
+        let mut with = |leeway| runner.judge(&scenario, leeway, fuel);
+        let is_sure = |it: &Judgement| !matches!(it, Judgement::Lost(..) | Judgement::Crashes(Crash { is_defined: false, .. }));
+        Leeway::LESS.into_iter().map(&mut with).find(is_sure).unwrap_or_else(|| with(Leeway::MOST))
+    }
+}
+
+impl Runner<'_> {
+    fn judge(&mut self, scenario: &Rc<Scenario>, leeway: Leeway, fuel: i64) -> Judgement {
+        self.machine.world = World::Native(leeway);
+        let (mut stop, mut look, mut obstacle) = (self.run(scenario, 0), FIRST_LOOK, None);
+        let mut samples = vec![0u64; self.machine.code.functions.len()];
+        for round in 1u64.. {
+            if stop != Stop::OutOfFuel || self.used >= fuel || (round % 1024 == 0 && solver::is_late()) {
+                break;
+            }
+            stop = self.go_on(SAMPLE_FUEL);
+            self.machine.state.frames.last().inspect(|frame| samples[frame.function] += 1);
+            if stop == Stop::OutOfFuel && self.used >= look {
+                look = 4 * self.used;
+                let lasso = self.find_lasso((self.used / WATCH_SHARE).clamp(FIRST_LOOK, LONGEST_WATCH));
+                match lasso.and_then(|it| self.confirm(scenario, it)) {
                     Ok(run) => return Judgement::Hangs(Box::new(run)),
                     Err(what) => obstacle = what,
                 }
             }
-            if used / SAMPLE_FUEL % 1024 == 0 && solver::is_late() {
-                break;
-            }
         }
-        let profile = profile(&runner, used, samples);
-        match (stop, crash(&runner.machine, stop)) {
+        let premises = [(leeway.wraps, "signed arithmetic wraps around"), (leeway.zeroes, "uninitialised storage holds zeros")];
+        let premises = premises.into_iter().filter_map(|(is_used, clause)| is_used.then_some(clause));
+        match (stop, crash(&self.machine, stop)) {
             (_, Some(crash)) => Judgement::Crashes(crash),
-            (Stop::Ended, _) => Judgement::Ends(profile, premises(&mut runner, &scenario, used)),
-            (Stop::OutOfFuel, _) => Judgement::Unfinished(profile, obstacle),
+            (Stop::Ended, _) => Judgement::Ends(profile(self, &samples), premises.collect()),
+            (Stop::OutOfFuel, _) => Judgement::Unfinished(profile(self, &samples), obstacle),
             _ => {
-                let Machine { code, state, called, .. } = &runner.machine;
+                let Machine { code, state, called, .. } = &self.machine;
                 let location = code.instructions[state.position].location.cloned();
-                Judgement::Lost(
-                    location.unwrap_or_default(),
-                    obstacle::describe(code, state.position, called),
-                )
+                Judgement::Lost(location.unwrap_or_default(), obstacle::describe(code, state.position, called))
             }
         }
     }
 }
 
-/// What the end of a run that took this much fuel rests on.
-fn premises(runner: &mut Runner, scenario: &Rc<Scenario>, fuel: i64) -> Vec<&'static str> {
-    let ends = |leeway: &Leeway| {
-        runner.machine.world = World::Native(*leeway);
-        runner.run(scenario, fuel.saturating_mul(2) + FIRST_LOOK) == Stop::Ended
-    };
-    let Leeway { wraps, zeroes } = Leeway::LESS.into_iter().find(ends).unwrap_or(Leeway::MOST);
-    let all =
-        [(wraps, "signed arithmetic wraps around"), (zeroes, "uninitialised storage holds zeros")];
-    all.into_iter().filter_map(|(is_used, clause)| is_used.then_some(clause)).collect()
-}
-
-fn profile(runner: &Runner, fuel: i64, samples: BTreeMap<usize, u64>) -> Profile {
-    let (code, total) = (runner.machine.code, samples.values().sum::<u64>());
+fn profile(runner: &Runner, samples: &[u64]) -> Profile {
+    let (code, total) = (runner.machine.code, samples.iter().sum::<u64>());
     let name = |function: usize| source_name(&code.module.functions[function].name).to_owned();
-    let mut functions: Vec<_> =
-        samples.into_iter().map(|(id, count)| (name(id), 100 * count / total)).collect();
+    let sampled = samples.iter().enumerate().filter(|it| *it.1 > 0);
+    let mut functions: Vec<_> = sampled.map(|(id, count)| (name(id), 100 * count / total)).collect();
     let turns =
         runner.trace().edges().filter(|edge| edge.0 % 2 == 0).filter_map(|(edge, visits)| {
             let head = code.head(edge / 2).filter(|head| !head.is_entry)?;
@@ -132,10 +120,10 @@ fn profile(runner: &Runner, fuel: i64, samples: BTreeMap<usize, u64>) -> Profile
     loops.sort_by_key(|it| Reverse(it.2));
     functions.truncate(LONGEST_PROFILE);
     loops.truncate(LONGEST_PROFILE);
-    Profile { steps: fuel.unsigned_abs(), functions, loops }
+    Profile { steps: runner.used.unsigned_abs(), functions, loops }
 }
 
-fn crash<D: crate::execute::domain::Domain>(machine: &Machine<D>, stop: Stop) -> Option<Crash> {
+fn crash(machine: &Machine<Concrete>, stop: Stop) -> Option<Crash> {
     let (code, position) = (machine.code, machine.state.position);
     let instruction = &code.instructions[position];
     let name = |function: usize| source_name(&code.module.functions[function].name);
@@ -153,9 +141,7 @@ fn crash<D: crate::execute::domain::Domain>(machine: &Machine<D>, stop: Stop) ->
         (Stop::Gap, _, Op::Call(_)) if first == Some(Value::Bits(0)) => {
             "a call through a null pointer".into()
         }
-        (Stop::Gap, _, Op::Load { .. } | Op::Store(_)) if first == Some(Value::Unknown) => {
-            "an access outside an array, or through a pointer that is not valid".into()
-        }
+        (Stop::Gap, _, Op::Load { .. } | Op::Store(_)) if first == Some(Value::Unknown) => machine.stray?.into(),
         _ => return None,
     };
     Some(Crash {

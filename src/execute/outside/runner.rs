@@ -15,7 +15,8 @@ pub struct Runner<'a> {
     /// It stands where the last run has stopped.
     pub machine: Machine<'a, Concrete>,
     initial: State,
-    /// The fuel that all runs have used.
+    /// The fuel that the last run has used, and that all have.
+    pub used: i64,
     pub spent: i64,
 }
 
@@ -24,7 +25,7 @@ impl<'a> Runner<'a> {
         let domain =
             Concrete { trace: Trace::new(start.code.instructions.len()), ..Concrete::default() };
         let machine = Machine::new(start, domain, World::Native(Leeway::MOST), 0);
-        Runner { initial: machine.state.clone(), machine, spent: 0 }
+        Runner { initial: machine.state.clone(), machine, used: 0, spent: 0 }
     }
 
     pub fn trace(&self) -> &Trace {
@@ -37,10 +38,11 @@ impl<'a> Runner<'a> {
         machine.state.clone_from(&self.initial);
         machine.follow_scenario(scenario);
         machine.domain.trace.clear();
-        (machine.inputs, machine.called, machine.fault) =
-            (Inputs::default(), Default::default(), None);
+        (machine.inputs, machine.called, machine.fault, machine.stray) =
+            (Inputs::default(), Default::default(), None, None);
         self.spent +=
             self.initial.slots.len() as i64 / 8 + self.initial.memory.objects() as i64 / 2;
+        self.used = 0;
         self.go_on(fuel)
     }
 
@@ -48,6 +50,7 @@ impl<'a> Runner<'a> {
     pub fn go_on(&mut self, fuel: i64) -> Stop {
         self.machine.fuel = fuel;
         let stop = self.machine.run();
+        self.used += fuel - self.machine.fuel;
         self.spent += fuel - self.machine.fuel;
         stop
     }

@@ -6,7 +6,7 @@
 mod run;
 
 use super::checks::Check;
-use super::code::{Instruction, Op, Operand, width};
+use super::code::{Call, Function, Instruction, Op, Operand, width};
 use super::value::Value;
 use crate::ir::operands::bytes;
 use crate::ir::{Cast, IntegerOp, Module, Predicate, Type};
@@ -61,10 +61,24 @@ pub struct Subscript {
     bits: u8,
 }
 
+/// A call by name of a function with a body, which takes just what it is passed.
 #[derive(Clone, Copy)]
+pub struct Direct {
+    function: u32,
+    entry: u32,
+    slots: u32,
+    /// Where they start and end in the list of all.
+    arguments: (u32, u32),
+}
+
+/// The explicit tag is quicker to dispatch on than one in a niche.
+#[derive(Clone, Copy)]
+#[repr(u8)]
 pub enum Quick {
     General,
     Head,
+    Call(Direct),
+    Return(Option<Slot>),
     Move {
         to: Slot,
         from: Slot,
@@ -122,13 +136,17 @@ pub struct Quickened {
     /// By position.
     steps: Vec<Quick>,
     constants: Vec<Value>,
+    arguments: Vec<Slot>,
 }
 
 impl Quickened {
-    pub fn new(module: &Module, instructions: &[Instruction]) -> Quickened {
+    pub fn new(module: &Module, functions: &[Function], instructions: &[Instruction]) -> Quickened {
         let mut this = Quickened::default();
         for at in 0..instructions.len() {
-            let step = this.quicken(module, &instructions[at..]);
+            let step = match &instructions[at].op {
+                Op::Call(call) => this.direct(module, functions, &instructions[at], call).map(Quick::Call),
+                _ => this.quicken(module, &instructions[at..]),
+            };
             this.steps.push(step.unwrap_or(Quick::General));
         }
         this
@@ -140,7 +158,7 @@ impl Quickened {
             Operand::Global(slot) => (GLOBAL, slot),
             Operand::Constant(value) => {
                 self.constants.push(value);
-                (GLOBAL | CONSTANT, u32::try_from(self.constants.len() - 1).ok()?)
+                (CONSTANT, u32::try_from(self.constants.len() - 1).ok()?)
             }
         };
         (index < CONSTANT).then_some(Slot(kind | index))
@@ -170,6 +188,11 @@ impl Quickened {
         };
         Some(match own.op {
             Op::Head(_) => Quick::Head,
+            Op::Return => match own.operands[..] {
+                [Operand::Constant(Value::Unknown)] => Quick::Return(None),
+                [result] => Quick::Return(Some(self.slot(result)?)),
+                _ => return None,
+            },
             Op::Move => Quick::Move { to: self.result(own)?, from: self.operand(own, 0)? },
             Op::Integer { op, bits, unbounded } => {
                 let (to, left, right) =
@@ -187,8 +210,8 @@ impl Quickened {
             }
             Op::Cast(kind, from, to) => {
                 use Cast::{Bits, PointerToInt, SignExtend, Truncate, ZeroExtend};
-                matches!(kind, SignExtend | Truncate | ZeroExtend | PointerToInt | Bits)
-                    .then_some(())?;
+                let cuts = kind == Truncate && !module.is_mathematical;
+                (cuts || matches!(kind, SignExtend | ZeroExtend | PointerToInt | Bits)).then_some(())?;
                 let (narrow, wide) = (width(module, from)? as u8, width(module, to)? as u8);
                 let (to, from) = (self.to(code)?, self.operand(own, 0)?);
                 Quick::Resize { to, from, narrow, wide, signed: kind == SignExtend }
@@ -229,6 +252,20 @@ impl Quickened {
             },
             _ => return None,
         })
+    }
+
+    fn direct(&mut self, module: &Module, functions: &[Function], own: &Instruction, call: &Call) -> Option<Direct> {
+        let Operand::Constant(Value::Function(function)) = own.operands[0] else { return None };
+        let (callee, code) = (&module.functions[function as usize], &functions[function as usize]);
+        let fits = callee.result == call.result && callee.registers[..callee.parameters] == call.arguments;
+        (fits && code.routine.is_none() && !code.is_variadic && callee.by_value.is_empty()).then_some(())?;
+        let start = self.arguments.len().try_into().ok()?;
+        for at in 1..=callee.parameters {
+            let argument = self.operand(own, at)?;
+            self.arguments.push(argument);
+        }
+        let (entry, slots) = ((*code.blocks.first()?).try_into().ok()?, code.slots.try_into().ok()?);
+        Some(Direct { function, entry, slots, arguments: (start, self.arguments.len().try_into().ok()?) })
     }
 
     fn sum(&mut self, address: &Instruction) -> Option<Sum> {

@@ -91,6 +91,7 @@ pub fn ones(bits: u32) -> u64 {
 }
 
 /// The low `bits` bits as a signed number.
+#[inline(always)]
 pub fn extend(value: u64, bits: u32) -> i64 {
     (value << (64 - bits)).cast_signed() >> (64 - bits)
 }
