@@ -39,7 +39,12 @@ impl Auditor for Executor<'_> {
         let may_overflow = !self.code.is_strict
             && self.strict().is_none_or(|strict| {
                 let start = if proposal.scenario.is_some() { Start::outside } else { Start::new };
-                may_overflow(&start(&strict.code, entry), Some(proposal), &run, CHECK_FUEL + proposal.fuel)
+                may_overflow(
+                    &start(&strict.code, entry),
+                    Some(proposal),
+                    &run,
+                    CHECK_FUEL + proposal.fuel,
+                )
             });
         match may_overflow && self.traps_overflow {
             true => Err("signed arithmetic that may overflow, which this build traps".into()),

@@ -91,5 +91,5 @@ fn proposal(start: &Start, run: &Divergence) -> Option<Proposal> {
         Script { values: initial.collect(), stem: start.initials.len(), read: 0 },
     ];
     let world = World::Real { storage: false, data: false };
-    Some(Proposal { world, scripts, image: Default::default(), scenario: None })
+    Some(Proposal { world, scripts, image: Default::default(), fuel: 0, scenario: None })
 }

@@ -77,7 +77,9 @@ impl Exact {
     pub fn of(value: &Value) -> Option<Exact> {
         match *value {
             Value::Bits(bits) => Some(Exact::bits(bits)),
-            Value::Pointer(object @ ..Exact::NUMBER, offset) => Some(Exact::pointer(object, offset)),
+            Value::Pointer(object @ ..Exact::NUMBER, offset) => {
+                Some(Exact::pointer(object, offset))
+            }
             _ => None,
         }
     }

@@ -328,7 +328,8 @@ impl Memory {
         if let Some(value) = object.cells.dense_value(offset.cast_unsigned(), size) {
             return Exact::of(&value);
         }
-        let is_zero = matches!(object.rest, Value::Bits(0)) && object.cells.are_empty(object.locate(offset, size)?, size);
+        let is_zero = matches!(object.rest, Value::Bits(0))
+            && object.cells.are_empty(object.locate(offset, size)?, size);
         is_zero.then_some(Exact::bits(0))
     }
 

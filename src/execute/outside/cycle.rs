@@ -72,7 +72,9 @@ impl Watch<'_> {
                 visits.push((self.heads, key.local));
             }
         }
-        let (Some(&(first, local)), Some(start)) = (visits.first(), start) else { return Vec::new() };
+        let (Some(&(first, local)), Some(start)) = (visits.first(), start) else {
+            return Vec::new();
+        };
         let alike = visits.iter().skip(3).find(|visit| visit.1 == local);
         let ends = visits.iter().skip(1).take(2).chain(alike);
         // A short cycle that forgets what changes is quicker to check, and easier to read.
@@ -85,7 +87,8 @@ impl<'a> Runner<'a> {
     /// none, what blocked a likely one. It is watched for about this much fuel.
     pub fn find_lasso(&mut self, fuel: i64) -> Result<Lasso, Option<String>> {
         let copy = |state: State, fuel: i64| {
-            let machine = Machine::new(self.machine.start, Concrete::default(), self.machine.world, fuel);
+            let machine =
+                Machine::new(self.machine.start, Concrete::default(), self.machine.world, fuel);
             Machine { state, called: self.machine.called.clone(), ..machine }
         };
         let machine = copy(self.machine.state.clone(), fuel / 4);

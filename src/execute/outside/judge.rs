@@ -4,7 +4,9 @@ use std::cmp::Reverse;
 use std::rc::Rc;
 
 use super::runner::Runner;
-use crate::budgets::outside::{FIRST_LOOK, LONGEST_PROFILE, LONGEST_WATCH, SAMPLE_FUEL, WATCH_SHARE};
+use crate::budgets::outside::{
+    FIRST_LOOK, LONGEST_PROFILE, LONGEST_WATCH, SAMPLE_FUEL, WATCH_SHARE,
+};
 use crate::execute::code::Op;
 use crate::execute::concrete::Concrete;
 use crate::execute::machine::{Machine, Stop, World};
@@ -65,7 +67,9 @@ impl Executor<'_> {
         let (start, scenario) = (self.start_outside(&scenario), Rc::new(scenario));
         let mut runner = Runner::new(&start);
         let mut with = |leeway| runner.judge(&scenario, leeway, fuel);
-        let is_sure = |it: &Judgement| !matches!(it, Judgement::Lost(..) | Judgement::Crashes(Crash { is_defined: false, .. }));
+        let is_sure = |it: &Judgement| {
+            !matches!(it, Judgement::Lost(..) | Judgement::Crashes(Crash { is_defined: false, .. }))
+        };
         Leeway::LESS.into_iter().map(&mut with).find(is_sure).unwrap_or_else(|| with(Leeway::MOST))
     }
 }
@@ -76,22 +80,30 @@ impl Runner<'_> {
         let (mut stop, mut look, mut obstacle) = (self.run(scenario, 0), FIRST_LOOK, None);
         let mut samples = vec![0u64; self.machine.code.functions.len()];
         for round in 1u64.. {
-            if stop != Stop::OutOfFuel || self.used >= fuel || (round % 1024 == 0 && solver::is_late()) {
+            if stop != Stop::OutOfFuel
+                || self.used >= fuel
+                || (round % 1024 == 0 && solver::is_late())
+            {
                 break;
             }
             stop = self.go_on(SAMPLE_FUEL);
             self.machine.state.frames.last().inspect(|frame| samples[frame.function] += 1);
             if stop == Stop::OutOfFuel && self.used >= look {
                 look = 4 * self.used;
-                let lasso = self.find_lasso((self.used / WATCH_SHARE).clamp(FIRST_LOOK, LONGEST_WATCH));
+                let lasso =
+                    self.find_lasso((self.used / WATCH_SHARE).clamp(FIRST_LOOK, LONGEST_WATCH));
                 match lasso.and_then(|it| self.confirm(scenario, it)) {
                     Ok(run) => return Judgement::Hangs(Box::new(run)),
                     Err(what) => obstacle = what,
                 }
             }
         }
-        let premises = [(leeway.wraps, "signed arithmetic wraps around"), (leeway.zeroes, "uninitialised storage holds zeros")];
-        let premises = premises.into_iter().filter_map(|(is_used, clause)| is_used.then_some(clause));
+        let premises = [
+            (leeway.wraps, "signed arithmetic wraps around"),
+            (leeway.zeroes, "uninitialised storage holds zeros"),
+        ];
+        let premises =
+            premises.into_iter().filter_map(|(is_used, clause)| is_used.then_some(clause));
         match (stop, crash(&self.machine, stop)) {
             (_, Some(crash)) => Judgement::Crashes(crash),
             (Stop::Ended, _) => Judgement::Ends(profile(self, &samples), premises.collect()),
@@ -99,7 +111,10 @@ impl Runner<'_> {
             _ => {
                 let Machine { code, state, called, .. } = &self.machine;
                 let location = code.instructions[state.position].location.cloned();
-                Judgement::Lost(location.unwrap_or_default(), obstacle::describe(code, state.position, called))
+                Judgement::Lost(
+                    location.unwrap_or_default(),
+                    obstacle::describe(code, state.position, called),
+                )
             }
         }
     }
@@ -109,7 +124,8 @@ fn profile(runner: &Runner, samples: &[u64]) -> Profile {
     let (code, total) = (runner.machine.code, samples.iter().sum::<u64>());
     let name = |function: usize| source_name(&code.module.functions[function].name).to_owned();
     let sampled = samples.iter().enumerate().filter(|it| *it.1 > 0);
-    let mut functions: Vec<_> = sampled.map(|(id, count)| (name(id), 100 * count / total)).collect();
+    let mut functions: Vec<_> =
+        sampled.map(|(id, count)| (name(id), 100 * count / total)).collect();
     let turns =
         runner.trace().edges().filter(|edge| edge.0 % 2 == 0).filter_map(|(edge, visits)| {
             let head = code.head(edge / 2).filter(|head| !head.is_entry)?;
@@ -141,7 +157,9 @@ fn crash(machine: &Machine<Concrete>, stop: Stop) -> Option<Crash> {
         (Stop::Gap, _, Op::Call(_)) if first == Some(Value::Bits(0)) => {
             "a call through a null pointer".into()
         }
-        (Stop::Gap, _, Op::Load { .. } | Op::Store(_)) if first == Some(Value::Unknown) => machine.stray?.into(),
+        (Stop::Gap, _, Op::Load { .. } | Op::Store(_)) if first == Some(Value::Unknown) => {
+            machine.stray?.into()
+        }
         _ => return None,
     };
     Some(Crash {

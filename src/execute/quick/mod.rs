@@ -144,7 +144,9 @@ impl Quickened {
         let mut this = Quickened::default();
         for at in 0..instructions.len() {
             let step = match &instructions[at].op {
-                Op::Call(call) => this.direct(module, functions, &instructions[at], call).map(Quick::Call),
+                Op::Call(call) => {
+                    this.direct(module, functions, &instructions[at], call).map(Quick::Call)
+                }
                 _ => this.quicken(module, &instructions[at..]),
             };
             this.steps.push(step.unwrap_or(Quick::General));
@@ -211,7 +213,8 @@ impl Quickened {
             Op::Cast(kind, from, to) => {
                 use Cast::{Bits, PointerToInt, SignExtend, Truncate, ZeroExtend};
                 let cuts = kind == Truncate && !module.is_mathematical;
-                (cuts || matches!(kind, SignExtend | ZeroExtend | PointerToInt | Bits)).then_some(())?;
+                (cuts || matches!(kind, SignExtend | ZeroExtend | PointerToInt | Bits))
+                    .then_some(())?;
                 let (narrow, wide) = (width(module, from)? as u8, width(module, to)? as u8);
                 let (to, from) = (self.to(code)?, self.operand(own, 0)?);
                 Quick::Resize { to, from, narrow, wide, signed: kind == SignExtend }
@@ -254,18 +257,32 @@ impl Quickened {
         })
     }
 
-    fn direct(&mut self, module: &Module, functions: &[Function], own: &Instruction, call: &Call) -> Option<Direct> {
+    fn direct(
+        &mut self,
+        module: &Module,
+        functions: &[Function],
+        own: &Instruction,
+        call: &Call,
+    ) -> Option<Direct> {
         let Operand::Constant(Value::Function(function)) = own.operands[0] else { return None };
         let (callee, code) = (&module.functions[function as usize], &functions[function as usize]);
-        let fits = callee.result == call.result && callee.registers[..callee.parameters] == call.arguments;
-        (fits && code.routine.is_none() && !code.is_variadic && callee.by_value.is_empty()).then_some(())?;
+        let fits =
+            callee.result == call.result && callee.registers[..callee.parameters] == call.arguments;
+        (fits && code.routine.is_none() && !code.is_variadic && callee.by_value.is_empty())
+            .then_some(())?;
         let start = self.arguments.len().try_into().ok()?;
         for at in 1..=callee.parameters {
             let argument = self.operand(own, at)?;
             self.arguments.push(argument);
         }
-        let (entry, slots) = ((*code.blocks.first()?).try_into().ok()?, code.slots.try_into().ok()?);
-        Some(Direct { function, entry, slots, arguments: (start, self.arguments.len().try_into().ok()?) })
+        let (entry, slots) =
+            ((*code.blocks.first()?).try_into().ok()?, code.slots.try_into().ok()?);
+        Some(Direct {
+            function,
+            entry,
+            slots,
+            arguments: (start, self.arguments.len().try_into().ok()?),
+        })
     }
 
     fn sum(&mut self, address: &Instruction) -> Option<Sum> {

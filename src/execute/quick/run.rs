@@ -76,11 +76,14 @@ impl Cursor<'_> {
         let result = match (self.slot(step.left)?, self.slot(step.right)?) {
             // Only a division of the least number by -1 can overflow.
             (Value::Bits(_), Value::Bits(right))
-                if matches!(op, IntegerOp::SDiv | IntegerOp::SRem) && extend(*right, bits) == -1 =>
+                if matches!(op, IntegerOp::SDiv | IntegerOp::SRem)
+                    && extend(*right, bits) == -1 =>
             {
                 return None;
             }
-            (Value::Bits(left), Value::Bits(right)) => apply(op, bits, step.unbounded, *left, *right)?,
+            (Value::Bits(left), Value::Bits(right)) => {
+                apply(op, bits, step.unbounded, *left, *right)?
+            }
             (Value::Pointer(one, left), Value::Pointer(other, right))
                 if op == IntegerOp::Sub && one == other =>
             {
@@ -100,7 +103,9 @@ impl Cursor<'_> {
                 compare_bits(test.predicate, test.bits.into(), left, right)
             }
             _ if matches!(test.predicate, Predicate::Slt | Predicate::Sle) => return None,
-            (Value::Pointer(_, 0), Value::Bits(0)) if matches!(test.predicate, Predicate::Eq | Predicate::Ne) => {
+            (Value::Pointer(_, 0), Value::Bits(0))
+                if matches!(test.predicate, Predicate::Eq | Predicate::Ne) =>
+            {
                 test.predicate == Predicate::Ne
             }
             (&Value::Pointer(object, left), &Value::Pointer(other, right)) if object == other => {
@@ -129,7 +134,8 @@ impl Cursor<'_> {
         let mut offset = start.checked_add(sum.offset.into())?;
         if let Some(subscript) = &sum.subscript {
             let index = extend(self.bits(subscript.index)?, subscript.bits.into());
-            (i64::from(subscript.range.0) <= index && index <= subscript.range.1.into()).then_some(())?;
+            (i64::from(subscript.range.0) <= index && index <= subscript.range.1.into())
+                .then_some(())?;
             offset = offset.checked_add(index.wrapping_mul(subscript.stride.into()))?;
         }
         i32::try_from(offset).ok()?;
@@ -138,7 +144,13 @@ impl Cursor<'_> {
     }
 
     #[inline(always)]
-    fn load(&mut self, (object, offset): (u32, i64), to: To, size: u8, memory: &Memory) -> Option<()> {
+    fn load(
+        &mut self,
+        (object, offset): (u32, i64),
+        to: To,
+        size: u8,
+        memory: &Memory,
+    ) -> Option<()> {
         let value = memory.read_dense(object, offset, size.into())?;
         self.fuel -= 2;
         self.give(to, value);
@@ -146,7 +158,13 @@ impl Cursor<'_> {
     }
 
     #[inline(always)]
-    fn store(&mut self, (object, offset): (u32, i64), value: Slot, size: u8, memory: &mut Memory) -> Option<()> {
+    fn store(
+        &mut self,
+        (object, offset): (u32, i64),
+        value: Slot,
+        size: u8,
+        memory: &mut Memory,
+    ) -> Option<()> {
         memory.write_dense(object, offset, (self.get(value)?.value(), size.into()))?;
         self.fuel -= 4 + i64::from(size / 2);
         self.jump(self.position + 1);
@@ -155,7 +173,13 @@ impl Cursor<'_> {
 
     /// `None` if it declines.
     #[inline(always)]
-    fn step(&mut self, step: &Quick, code: &Code, memory: &mut Memory, domain: &mut impl Domain) -> Option<()> {
+    fn step(
+        &mut self,
+        step: &Quick,
+        code: &Code,
+        memory: &mut Memory,
+        domain: &mut impl Domain,
+    ) -> Option<()> {
         match step {
             Quick::General | Quick::Call(_) | Quick::Return(_) => return None,
             Quick::Head if domain.passes_head(self.position) => self.jump(self.position + 1),
@@ -171,7 +195,10 @@ impl Cursor<'_> {
             }
             &Quick::Resize { to, from, narrow, wide, signed } => {
                 let value = match self.bits(from) {
-                    Some(bits) if signed => Exact::bits(truncate(extend(bits, narrow.into()).cast_unsigned(), wide.into())),
+                    Some(bits) if signed => Exact::bits(truncate(
+                        extend(bits, narrow.into()).cast_unsigned(),
+                        wide.into(),
+                    )),
                     Some(bits) => Exact::bits(truncate(bits, narrow.min(wide).into())),
                     None if narrow == wide => self.get(from)?,
                     None => return None,
@@ -183,7 +210,9 @@ impl Cursor<'_> {
                 let holds = self.test(test, memory, domain)?;
                 self.branch(holds, targets, domain);
             }
-            Quick::Branch(condition, targets) => self.branch(self.bits(*condition)? != 0, targets, domain),
+            Quick::Branch(condition, targets) => {
+                self.branch(self.bits(*condition)? != 0, targets, domain)
+            }
             Quick::Jump(target) => self.jump(*target as usize),
             Quick::Switch(value) => {
                 let (value, own) = (self.bits(*value)?, &code.instructions[self.position]);
@@ -194,12 +223,16 @@ impl Cursor<'_> {
                 self.jump(own.targets[case]);
             }
             Quick::Address(sum) => _ = self.address(sum)?,
-            Quick::Load { to, address, size } => self.load(self.pointer(*address)?, *to, *size, memory)?,
+            Quick::Load { to, address, size } => {
+                self.load(self.pointer(*address)?, *to, *size, memory)?
+            }
             Quick::LoadAt { sum, to, size } => {
                 let address = self.address(sum)?;
                 self.load(address, *to, *size, memory)?;
             }
-            Quick::Store { address, value, size } => self.store(self.pointer(*address)?, *value, *size, memory)?,
+            Quick::Store { address, value, size } => {
+                self.store(self.pointer(*address)?, *value, *size, memory)?
+            }
             Quick::StoreAt { sum, value, size } => {
                 let address = self.address(sum)?;
                 self.store(address, *value, *size, memory)?;
@@ -233,7 +266,9 @@ impl<D: Domain> Machine<'_, D> {
         let (steps, constants) = (&code.quick.steps[..], &code.quick.constants[..]);
         let (below, frame) = state.slots.split_at_mut(state.base);
         let mut at = Cursor { frame, below, constants, position: state.position, fuel: *fuel };
-        while at.fuel > 0 && at.step(&steps[at.position], code, &mut state.memory, domain).is_some() {}
+        while at.fuel > 0 && at.step(&steps[at.position], code, &mut state.memory, domain).is_some()
+        {
+        }
         (state.position, *fuel) = (at.position, at.fuel);
     }
 
@@ -251,7 +286,8 @@ impl<D: Domain> Machine<'_, D> {
         let (base, depth) = (self.state.slots.len(), self.state.frames.len());
         (depth > 0 && base + depth < LARGEST_STACK).then_some(())?;
         let serial = self.state.calls.checked_add(1)?;
-        let arguments = &self.code.quick.arguments[call.arguments.0 as usize..call.arguments.1 as usize];
+        let arguments =
+            &self.code.quick.arguments[call.arguments.0 as usize..call.arguments.1 as usize];
         self.state.slots.extend((0..call.slots).map(|_| Value::Unknown));
         for (at, argument) in arguments.iter().enumerate() {
             let Some(value) = self.exact(*argument) else {
@@ -262,7 +298,15 @@ impl<D: Domain> Machine<'_, D> {
         }
         let (state, function) = (&mut self.state, call.function as usize);
         let (caller, objects) = (state.position, state.stack_objects.len());
-        state.frames.push(Frame { function, caller, link: Link::Call, base, objects, serial, arguments: None });
+        state.frames.push(Frame {
+            function,
+            caller,
+            link: Link::Call,
+            base,
+            objects,
+            serial,
+            arguments: None,
+        });
         (state.position, state.base, state.calls) = (call.entry as usize, base, serial);
         self.fuel -= 3 + i64::from(call.slots / 8);
         Some(())
