@@ -10,6 +10,7 @@ pub mod arithmetic;
 pub mod divergence;
 pub mod execution;
 pub mod faults;
+pub mod library;
 pub mod logic;
 pub mod lowering;
 pub mod memory;

@@ -15,6 +15,7 @@ use super::rerun::Arrival;
 use super::state::State;
 use crate::budgets::execution::{AUDIT_FUEL, CHECK_FUEL, FORGETTING_ROUNDS, MOST_WAYS};
 use crate::ir::libc::Routine;
+use crate::ir::libc::native::Native;
 use crate::run::Divergence;
 
 /// What a search asks of the run that it has confirmed.
@@ -77,7 +78,8 @@ fn leads_to_hazard(code: &Code, mut pending: Vec<usize>) -> bool {
         match (&code.instructions[position].op, callee) {
             (op, _) if is_hazard(op) => return true,
             (_, Some((number, function)))
-                if !matches!(function.routine, Some(Routine::AtExit | Routine::Sort)) =>
+                if !matches!(function.routine, Some(Routine::AtExit | Routine::Sort))
+                    && !matches!(function.native, Some(Native::Callback(_))) =>
             {
                 pending.extend(
                     called.insert(number).then(|| function.range.clone()).into_iter().flatten(),

@@ -118,7 +118,7 @@ impl<D: Domain> Machine<'_, D> {
             Link::Mistyped => self.complete(call, Value::Unknown),
             Link::Handler => {}
             Link::Caller => self.return_to_caller(result),
-            Link::Library => return Err(Stop::Gap),
+            Link::Library => return self.return_to_library(frame.function, result),
         }
         Ok(())
     }

@@ -10,6 +10,7 @@ use super::quick::Quickened;
 use super::value::Value;
 use super::wide::Wide;
 use crate::ir::libc::Routine;
+use crate::ir::libc::native::Native;
 use crate::ir::{self, Cast, FloatOp, IntegerOp, Predicate, Type, Types};
 use crate::program::Location;
 
@@ -30,6 +31,8 @@ pub struct Code<'m> {
     pub from_main: bool,
     /// Whether the program may assign `stdin` or `environ`, which the library reads behind its back.
     pub rebinds_input: bool,
+    /// The same for `stdout` and `stderr`.
+    pub rebinds_output: bool,
     /// Where a run goes to exit.
     pub finish: usize,
     /// The constants that the program compares with, ascending.
@@ -45,6 +48,8 @@ pub struct Code<'m> {
 pub struct Function<'m> {
     /// What it does if it has no body.
     pub routine: Option<Routine>,
+    /// What it does instead in a native run.
+    pub native: Option<Native>,
     /// The position of each block.
     pub blocks: Vec<usize>,
     /// The positions of its instructions.

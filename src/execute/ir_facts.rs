@@ -83,11 +83,8 @@ pub fn global_usage(module: &Module) -> Vec<Usage> {
 }
 
 /// Whether `stdin` or the environment is assigned, or has its address taken.
-pub fn rebinds_input(module: &Module) -> bool {
-    let is_input = |global: &Global| {
-        crate::ir::libc::standard_stream(&global.symbol) == Some(0)
-            || global.symbol.trim_start_matches('_') == "environ"
-    };
+pub fn rebinds(module: &Module, is_named: impl Fn(&str) -> bool) -> bool {
+    let is_input = |global: &Global| is_named(&global.symbol);
     let names_it = |value: &Value| match value {
         Value::Global { id, .. } => is_input(&module.globals[id.0]),
         other => matches!(other, Value::Unknown { mentions, .. } if !mentions.is_empty()),

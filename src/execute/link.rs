@@ -7,7 +7,7 @@ use super::decode::{Context, constant, decode};
 use super::memory::{Kind, Memory};
 use super::quick::Quickened;
 use super::value::{Value, extend};
-use super::{ir_facts, prune};
+use super::{ir_facts, library, prune};
 use crate::ir::operands::{bytes, constant_type};
 use crate::ir::{self, Integers, Module, Types, libc};
 
@@ -30,6 +30,7 @@ pub fn link(
         let object = initialise(module, global, is_constant, &mut memory)?;
         let fits = usage.scalar(module, global.bytes).is_some()
             && !is_constant
+            && !library::is_shared(module, global)
             && (main.is_some() || is_number || libc::standard_stream(&global.symbol).is_some());
         slots.push(fits.then_some(globals.len() as u32));
         if fits {
@@ -69,7 +70,8 @@ pub fn link(
             Some(Operand::Constant(Value::Function(id))) if context.routines[*id as usize] == Some(libc::Routine::StartArguments))
         };
         let is_variadic = instructions[first..].iter().any(starts_arguments);
-        functions.push(Function { routine, is_variadic, blocks, range, slots, variables });
+        let native = libc::native(&module.functions[functions.len()]);
+        functions.push(Function { routine, native, is_variadic, blocks, range, slots, variables });
     }
     Some(Code {
         module,
@@ -82,7 +84,10 @@ pub fn link(
         statics: Arc::new(memory.into_statics()),
         types: Types::new(module),
         from_main: main.is_some(),
-        rebinds_input: ir_facts::rebinds_input(module),
+        rebinds_input: ir_facts::rebinds(module, |it| {
+            it == "stdin" || it.trim_start_matches('_') == "environ"
+        }),
+        rebinds_output: ir_facts::rebinds(module, |it| it == "stdout" || it == "stderr"),
         finish,
         wraps: context.wraps,
         is_strict,

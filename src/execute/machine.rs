@@ -93,7 +93,7 @@ impl<'a, D: Domain> Machine<'a, D> {
         if world.is_native() {
             state.memory.make_native(start.code.module.pointer_bits);
         }
-        Machine {
+        let mut machine = Machine {
             code: start.code,
             start,
             world,
@@ -107,7 +107,9 @@ impl<'a, D: Domain> Machine<'a, D> {
             called: BTreeSet::new(),
             high: Value::Unknown,
             fault: None,
-        }
+        };
+        machine.start_library();
+        machine
     }
 
     /// Goes on from the head that the last run stopped at.

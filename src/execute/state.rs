@@ -20,7 +20,7 @@ pub enum Link {
     Mistyped,
     /// Go back to the instruction that runs the exit handlers.
     Handler,
-    /// The library would go on in a way of its own.
+    /// Go on with the library's function. Only a native run knows how.
     Library,
     /// Go on to the next call of a run from outside.
     Caller,
@@ -62,6 +62,8 @@ pub struct State {
     pub caller: Rc<Caller>,
     /// Its object, once it is used. Any call of the library may change it.
     pub errno: Option<u32>,
+    /// In a native run on glibc, the object from which all of the library's state is reached.
+    pub library: Option<u32>,
 }
 
 /// Digests of a state at a head.
@@ -91,6 +93,7 @@ impl State {
             given: Rc::default(),
             caller: Rc::default(),
             errno: None,
+            library: None,
         }
     }
 

@@ -1,8 +1,13 @@
 //! Functions with no body, as far as every C library behaves alike. Any other is a gap.
+//!
+//! A native run has a definite library, [`glibc`], which settles the rest.
 
+mod glibc;
 mod input;
 mod output;
 mod text;
+
+pub use glibc::is_shared;
 
 use super::code::{Call, Instruction, width};
 use super::domain::Domain;
@@ -15,6 +20,9 @@ use crate::budgets::execution::LONGEST_ACCESS;
 use crate::ir::Type;
 use crate::ir::libc::{Bits, Routine};
 use crate::program::IntType;
+
+/// The bytes that a process can address on x86-64 Linux.
+const ADDRESS_SPACE: u64 = 1 << 47;
 
 /// The arguments of a call, with their widths.
 pub struct Arguments(Vec<(Value, u32)>);
@@ -58,9 +66,18 @@ impl<D: Domain> Machine<'_, D> {
         let widths = call.arguments.iter().map(|ty| width(module, *ty).unwrap_or(64));
         let values = instruction.operands[1..].iter().map(|operand| self.get(*operand));
         let arguments = Arguments(values.zip(widths).collect());
-        let bits = call.result.and_then(|ty| width(module, ty)).unwrap_or(64);
         self.fuel -= 4;
-        if let Some(errno) = self.state.errno.filter(|_| routine != Routine::Errno) {
+        if let Some(native) =
+            self.code.functions[number as usize].native.filter(|_| self.has_glibc())
+        {
+            return self.call_glibc(native, number, arguments, instruction, call);
+        }
+        let keeps_errno = match routine {
+            Routine::Errno => true,
+            Routine::Harmless | Routine::Math(_) => false,
+            _ => self.has_glibc(),
+        };
+        if let Some(errno) = self.state.errno.filter(|_| !keeps_errno) {
             self.state.memory.reset(errno, Value::Unknown);
         }
         let result = match routine {
@@ -80,7 +97,13 @@ impl<D: Domain> Machine<'_, D> {
             }
             _ => self.returning(routine, &arguments)?,
         };
-        // A function may be declared with the wrong type.
+        self.give_result(result, instruction, call)
+    }
+
+    /// Completes a call with an integer or a pointer. A function may be declared with the wrong type.
+    fn give_result(&mut self, result: Value, instruction: &Instruction, call: &Call) -> Step<()> {
+        let module = self.code.module;
+        let bits = call.result.and_then(|ty| width(module, ty)).unwrap_or(64);
         let result = match (result, call.result) {
             (_, Some(Type::F32 | Type::F64 | Type::Other(_) | Type::Int(65..))) => Value::Unknown,
             (Value::Bits(value), _) => Value::Bits(truncate(value, bits)),
@@ -128,14 +151,17 @@ impl<D: Domain> Machine<'_, D> {
             },
             Routine::Malloc => {
                 let size = self.argument(arguments, 0)?;
-                self.heap(size, self.world.fresh())
+                self.malloc(size, self.world.fresh())
             }
             Routine::Calloc => {
                 let size =
                     self.argument(arguments, 0)?.saturating_mul(self.argument(arguments, 1)?);
-                self.heap(size, Value::Bits(0))
+                self.malloc(size, Value::Bits(0))
             }
-            Routine::Realloc => self.reallocate(arguments),
+            Routine::Realloc => {
+                let size = self.argument(arguments, 1)?;
+                self.reallocate(arguments.get(0)?, size)
+            }
             Routine::Free => self.free(arguments.get(0)?),
             Routine::Copy { may_overlap } => {
                 let is_volatile = arguments.get(3) == Ok(Value::Bits(1));
@@ -159,6 +185,9 @@ impl<D: Domain> Machine<'_, D> {
                     Value::Bits(value) if extend(value, bits).unsigned_abs() < 1 << 31 => {
                         Value::Bits(extend(value, bits).unsigned_abs())
                     }
+                    Value::Bits(value) if self.has_glibc() && value != 1 << (bits - 1) => {
+                        Value::Bits(extend(value, bits).unsigned_abs())
+                    }
                     least if self.code.wraps && least == Value::Bits(1 << (bits - 1)) => least,
                     _ => Value::Unknown,
                 })
@@ -177,6 +206,7 @@ impl<D: Domain> Machine<'_, D> {
             Routine::CopyArguments => self.copy_arguments(arguments.get(0)?, arguments.get(1)?),
             Routine::SetJump => self.set_jump(arguments.get(0)?),
             Routine::Text(text) => self.text(text, arguments),
+            Routine::Reading(_) if self.world.is_native() => Err(Stop::Gap),
             Routine::Reading(reading) => self.reading(reading, arguments),
             Routine::Output(output) => self.output(output, arguments),
             Routine::Errno => {
@@ -212,6 +242,12 @@ impl<D: Domain> Machine<'_, D> {
                 };
                 Ok(Value::Bits(match function {
                     Bits::Ones => value.count_ones().into(),
+                    _ if value == 0
+                        && self.has_glibc()
+                        && arguments.get(1) == Ok(Value::Bits(0)) =>
+                    {
+                        bits.into()
+                    }
                     // C leaves the count of zero undefined.
                     _ if value == 0 => return Err(Stop::Gap),
                     Bits::LeadingZeros => (value.leading_zeros() + bits - 64).into(),
@@ -220,6 +256,14 @@ impl<D: Domain> Machine<'_, D> {
             }
             _ => Err(Stop::Gap),
         }
+    }
+
+    /// It fails only where no system has room. Between that and the machine's limit lies a gap.
+    fn malloc(&mut self, size: u64, contents: Value) -> Step<Value> {
+        if size >= ADDRESS_SPACE && self.has_glibc() {
+            return self.set_errno(Value::Bits(glibc::ENOMEM)).map(|()| Value::Bits(0));
+        }
+        self.heap(size, contents)
     }
 
     /// An empty block may or may not be null.
@@ -252,9 +296,16 @@ impl<D: Domain> Machine<'_, D> {
     }
 
     /// Comparing the old address with the new one gives an unknown result, as the old block is dead.
-    fn reallocate(&mut self, arguments: &Arguments) -> Step<Value> {
-        let (old, size) = (arguments.get(0)?, self.argument(arguments, 1)?);
-        require(size > 0)?;
+    fn reallocate(&mut self, old: Value, size: u64) -> Step<Value> {
+        match size {
+            0 if self.has_glibc() && old != Value::Bits(0) => {
+                return self.free(old).map(|_| Value::Bits(0));
+            }
+            0 | ADDRESS_SPACE.. if self.has_glibc() => {
+                return self.malloc(size, self.world.fresh());
+            }
+            _ => require(size > 0)?,
+        }
         let block = (old != Value::Bits(0)).then(|| self.block(old)).transpose()?;
         if let Some((object, _)) = block.filter(|block| block.1 <= size && self.world.is_native()) {
             self.fuel -= 32;
@@ -271,6 +322,9 @@ impl<D: Domain> Machine<'_, D> {
     }
 
     fn fill(&mut self, address: Value, size: u64, byte: Value) -> Step<Value> {
+        if size == 0 && self.world.is_native() {
+            return Ok(address);
+        }
         self.state.memory.fill(address, size, byte).ok_or_else(|| self.fail_at(address))?;
         self.charge_bytes(size.min(LONGEST_ACCESS));
         Ok(address)

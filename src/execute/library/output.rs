@@ -56,7 +56,7 @@ impl<D: Domain> Machine<'_, D> {
     }
 
     /// The length of the string at the address, or a bound on it.
-    fn check_string(&mut self, address: Value) -> Step<usize> {
+    pub(super) fn check_string(&mut self, address: Value) -> Step<usize> {
         let byte = |index| self.state.memory.cell(advance(address, index)).map(|cell| cell.1);
         let Some(Value::Text(size @ 1..)) = byte(0) else { return Ok(self.string(address)?.len()) };
         require((1..size as usize).all(|index| byte(index) == Some(Value::Text(0))))?;

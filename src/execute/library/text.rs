@@ -3,6 +3,7 @@
 //! They test bytes as C code would, so a byte that is an input stays open as far as it can.
 
 use super::{Arguments, advance, require};
+use crate::budgets::library::LONGEST_ROUTINE;
 use crate::execute::domain::Domain;
 use crate::execute::machine::{Machine, Step, Stop};
 use crate::execute::value::Value;
@@ -20,26 +21,31 @@ impl<D: Domain> Machine<'_, D> {
         match text {
             Text::Length { is_bounded } => {
                 let most = self.bound(arguments, 1, is_bounded)?;
-                Ok(Value::Bits(self.bytes(first, most)?.len() as u64))
+                Ok(Value::Bits(self.string_length(first, most)? as u64))
             }
             Text::Copy { is_bounded, appends } => {
-                let start = if appends { self.string(first)?.len() } else { 0 };
+                let start = if appends { self.string_length(first, usize::MAX)? } else { 0 };
                 let most = self.bound(arguments, 2, is_bounded)?;
-                let length = self.bytes(second?, most)?.len();
+                let length = self.string_length(second?, most)?;
                 let zeros = if is_bounded && !appends { most - length } else { 1 };
                 let distance = |(to, from): (i64, i64)| {
                     to.abs_diff(from) > zeros.saturating_add(start + length) as u64
                 };
                 if let (Value::Pointer(target, to), Value::Pointer(source, from)) = (first, second?)
                 {
-                    require(target != source || distance((to, from)))?;
+                    let end = to.saturating_add(start as i64);
+                    let is_apart = self.has_glibc()
+                        && (end.saturating_sub(from) > length as i64
+                            || from.saturating_sub(end)
+                                >= length.saturating_add(zeros).min(1 << 40) as i64);
+                    require(target != source || is_apart || distance((to, from)))?;
                 }
                 self.copy(advance(first, start), second?, length as u64, false)?;
                 self.fill(advance(first, start + length), zeros as u64, NULL).map(|_| first)
             }
             Text::Duplicate { is_bounded } => {
                 let most = self.bound(arguments, 1, is_bounded)?;
-                let length = self.bytes(first, most)?.len() as u64;
+                let length = self.string_length(first, most)? as u64;
                 let block = self.heap(length + 1, NULL)?;
                 self.copy(block, first, length, false)
             }
@@ -83,6 +89,8 @@ impl<D: Domain> Machine<'_, D> {
                 Ok(at((span < length).then_some(span)))
             }
             Text::Span(is_in) => Ok(Value::Bits(self.span(first, second?, is_in)?.0 as u64)),
+            Text::Class(ranges) if self.has_glibc() => self.class_mask(first, ranges),
+            Text::Case { is_upper } if self.has_glibc() => self.mapped_case(first, is_upper),
             Text::Class(ranges) => {
                 if self.is_ascii_or_end(first)?.is_none() {
                     return Ok(Value::Unknown);
@@ -108,7 +116,14 @@ impl<D: Domain> Machine<'_, D> {
 
     /// The bytes before the terminator.
     pub fn string(&mut self, address: Value) -> Step<Vec<Value>> {
-        self.bytes(address, usize::MAX)
+        let mut bytes = Vec::new();
+        loop {
+            let byte = self.byte(advance(address, bytes.len()))?;
+            if self.is_among(byte, &[NULL])? {
+                return Ok(bytes);
+            }
+            bytes.push(byte);
+        }
     }
 
     /// The same, with each one known.
@@ -117,20 +132,30 @@ impl<D: Domain> Machine<'_, D> {
         bytes.into_iter().map(|byte| self.known(byte, 8).map(|byte| byte as u8)).collect()
     }
 
-    fn bytes(&mut self, address: Value, most: usize) -> Step<Vec<Value>> {
-        let mut bytes = Vec::new();
-        while bytes.len() < most {
-            let byte = self.byte(advance(address, bytes.len()))?;
-            if self.is_among(byte, &[NULL])? {
-                break;
+    /// How many those are, or `most` if that is less.
+    pub(super) fn string_length(&mut self, address: Value, most: usize) -> Step<usize> {
+        let mut length = 0;
+        loop {
+            if self.world.is_native() {
+                let known =
+                    self.state.memory.known_bytes(advance(address, length), most - length, Some(0));
+                length += known.len();
+                self.fuel -= known.len() as i64 / 8;
             }
-            bytes.push(byte);
+            if length == most {
+                return Ok(length);
+            }
+            let byte = self.byte(advance(address, length))?;
+            if self.is_among(byte, &[NULL])? {
+                return Ok(length);
+            }
+            length += 1;
         }
-        Ok(bytes)
     }
 
-    fn byte(&mut self, address: Value) -> Step<Value> {
-        require(self.fuel > 0)?;
+    /// A native run may pause between any two instructions, so there a routine goes on without fuel.
+    pub(super) fn byte(&mut self, address: Value) -> Step<Value> {
+        require(self.fuel > if self.world.is_native() { -LONGEST_ROUTINE } else { 0 })?;
         self.load(address, Type::Int(8), false)
     }
 
@@ -168,7 +193,7 @@ impl<D: Domain> Machine<'_, D> {
         }
     }
 
-    fn with_case(&mut self, code: Value, bits: u32, is_upper: bool) -> Step<Value> {
+    pub(super) fn with_case(&mut self, code: Value, bits: u32, is_upper: bool) -> Step<Value> {
         let (low, high) = if is_upper { (b'a', b'z') } else { (b'A', b'Z') };
         match self.is_between(code, bits, low, high)? {
             true => self.integer(IntegerOp::Xor, bits, false, code, Value::Bits(0x20)),
@@ -194,7 +219,8 @@ impl<D: Domain> Machine<'_, D> {
         Ok((span, text.len()))
     }
 
-    /// Only the sign of the result is specified. `memcmp` may read all its bytes.
+    /// Only the sign of the result is specified, and glibc gives the difference of the bytes. `memcmp`
+    /// may read all its bytes.
     fn compare_bytes(
         &mut self,
         sides: [Value; 2],
@@ -202,26 +228,77 @@ impl<D: Domain> Machine<'_, D> {
         is_string: bool,
         ignores_case: bool,
     ) -> Step<Value> {
-        require(
-            is_string
-                || sides.iter().all(|it| self.state.memory.read(*it, length as u64).is_some()),
-        )?;
-        for index in 0..length {
+        let is_exact = self.has_glibc();
+        let is_short = |it: &Value| self.state.memory.read(*it, length as u64).is_none();
+        match sides.into_iter().find(is_short).filter(|_| !is_string) {
+            Some(_) if is_exact && length == 0 => {}
+            Some(short) if is_exact => return Err(self.fail_at(short)),
+            short => require(short.is_none())?,
+        }
+        let mut index = 0;
+        while index < length {
+            if is_exact {
+                index += self.common_prefix(
+                    sides.map(|it| advance(it, index)),
+                    length - index - 1,
+                    is_string,
+                );
+            }
             let mut pair = [NULL; 2];
             for (byte, side) in pair.iter_mut().zip(sides) {
                 *byte = self.byte(advance(side, index))?;
                 if ignores_case {
-                    require(self.is_between(*byte, 8, 0, 127)?)?;
+                    require(is_exact || self.is_between(*byte, 8, 0, 127)?)?;
                     *byte = self.with_case(*byte, 8, false)?;
                 }
             }
             if !self.is_among(pair[0], &pair[1..])? {
+                if is_exact {
+                    self.note_difference(
+                        sides.map(|it| advance(it, index)),
+                        length - index,
+                        is_string,
+                    );
+                    return self.byte_difference(pair);
+                }
                 return Ok(Value::Sign(Some(self.holds(Predicate::Ult, 8, pair[1], pair[0])?)));
             } else if is_string && self.is_among(pair[0], &[NULL])? {
                 break;
             }
+            index += 1;
         }
         Ok(Value::Bits(0))
+    }
+
+    /// A number of bytes, at most `most`, that are known and the same on both sides.
+    fn common_prefix(&mut self, sides: [Value; 2], most: usize, is_string: bool) -> usize {
+        let (mut common, mut step) = (0, 8);
+        loop {
+            let [left, right] = sides.map(|side| {
+                let (side, most) = (advance(side, common), step.min(most - common));
+                self.state.memory.known_bytes(side, most, is_string.then_some(0))
+            });
+            let same = left.iter().zip(right).take_while(|pair| pair.0 == pair.1).count();
+            common += same;
+            if same < step {
+                self.fuel -= common as i64 / 8;
+                return common;
+            }
+            step *= 2;
+        }
+    }
+
+    /// Shows the search up to eight bytes of each side, from the first that differ.
+    fn note_difference(&mut self, sides: [Value; 2], most: usize, is_string: bool) {
+        let known = |side| self.state.memory.known_bytes(side, most.min(8), is_string.then_some(0));
+        let word = |side| known(side).iter().rfold(0, |high, low| high << 8 | u64::from(*low));
+        self.domain.note_comparison(self.state.position, sides.map(word));
+    }
+
+    fn byte_difference(&mut self, pair: [Value; 2]) -> Step<Value> {
+        let [left, right] =
+            pair.map(|it| self.cast(Cast::ZeroExtend, Type::Int(8), Type::Int(32), it));
+        self.integer(IntegerOp::Sub, 32, false, left?, right?)
     }
 
     /// `atoi` or `strtol` in base 10, with a result of this width, or of a `long` if it is 0.

@@ -89,7 +89,7 @@ impl<D: Domain> Machine<'_, D> {
     }
 
     /// A new block of the bytes, and then so many zeros.
-    fn block_of(&mut self, bytes: &[u8], zeros: u64) -> Step<Value> {
+    pub fn block_of(&mut self, bytes: &[u8], zeros: u64) -> Step<Value> {
         let block = self.heap(bytes.len() as u64 + zeros, Value::Bits(0))?;
         self.fuel -= bytes.len() as i64 / 8;
         self.state.memory.write_bytes(block, bytes).ok_or(Stop::Gap)?;

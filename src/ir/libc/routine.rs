@@ -228,6 +228,20 @@ pub fn routines(module: &Module) -> Vec<Option<Routine>> {
     pairs.map(|(function, model)| Some(routine(function, model?))).collect()
 }
 
+/// What a function does in a native run, where its routine does not say.
+pub fn native(function: &Function) -> Option<super::native::Native> {
+    use super::native;
+    (function.blocks.is_empty() && !function.own).then_some(())?;
+    let name = super::standard_name(&function.name);
+    if let Some(name) = name.strip_prefix("llvm.") {
+        return native::intrinsic(name);
+    }
+    let row = super::natives::NATIVES.iter().find(|row| super::listed(row.0, name));
+    row.map(|row| row.1)
+        .or_else(|| native::mathematical(name))
+        .or_else(|| native::mathematical(name.strip_suffix('f')?))
+}
+
 /// The descriptor of the standard stream that the library's global of this name holds.
 pub fn standard_stream(symbol: &str) -> Option<u32> {
     ["stdin", "stdout", "stderr"]

@@ -1,0 +1,102 @@
+//! The tables behind `ctype.h`, which have an entry for each code from -128 to 255.
+
+use super::record::Root;
+use super::{Glibc, NULL, advance, require};
+use crate::execute::domain::Domain;
+use crate::execute::machine::{Machine, Step};
+use crate::execute::value::Value;
+use crate::ir::{IntegerOp, Predicate, Type};
+
+pub fn is_space(byte: u8) -> bool {
+    matches!(byte, b'\t'..=b'\r' | b' ')
+}
+
+/// A bit for each class that the character is in.
+fn classes(byte: u8) -> u16 {
+    let all = [
+        (0x100, byte.is_ascii_uppercase()),
+        (0x200, byte.is_ascii_lowercase()),
+        (0x400, byte.is_ascii_alphabetic()),
+        (0x800, byte.is_ascii_digit()),
+        (0x1000, byte.is_ascii_hexdigit()),
+        (0x2000, is_space(byte)),
+        (0x4000, byte.is_ascii_graphic() || byte == b' '),
+        (0x8000, byte.is_ascii_graphic()),
+        (1, byte == b' ' || byte == b'\t'),
+        (2, byte.is_ascii_control()),
+        (4, byte.is_ascii_punctuation()),
+        (8, byte.is_ascii_alphanumeric()),
+    ];
+    all.into_iter().fold(0, |mask, (bit, holds)| if holds { mask | bit } else { mask })
+}
+
+/// The bit of the class that has just these ranges: it is set at their ends, and not next to them.
+fn bit(ranges: &[(u8, u8)]) -> u16 {
+    let own = |&(low, high): &(u8, u8)| {
+        classes(low) & classes(high) & !classes(low.wrapping_sub(1)) & !classes(high + 1)
+    };
+    let bits = ranges.iter().map(own).fold(u16::MAX, |all, own| all & own);
+    // Each range of these classes is one of a wider class too.
+    [0x100, 0x200, 0x800, 0x400].into_iter().find(|bit| bits & bit != 0).unwrap_or(bits)
+}
+
+impl<D: Domain> Machine<'_, D> {
+    /// `isalpha` and its kin, which give the bit of their class.
+    pub(in crate::execute::library) fn class_mask(
+        &mut self,
+        code: Value,
+        ranges: &[(u8, u8)],
+    ) -> Step<Value> {
+        if !(matches!(code, Value::Bits(_)) || code.is_open()) {
+            return require(matches!(code, Value::UpTo(..256))).map(|()| Value::Unknown);
+        }
+        for (low, high) in ranges {
+            if self.is_between(code, 32, *low, *high)? {
+                return Ok(Value::Bits(bit(ranges).into()));
+            }
+        }
+        let index = self.integer(IntegerOp::Add, 32, false, code, Value::Bits(128))?;
+        require(self.holds(Predicate::Ult, 32, index, Value::Bits(384))?).map(|()| NULL)
+    }
+
+    /// `toupper` and `tolower`, which take a negative `char` other than `EOF` to its unsigned value.
+    pub(in crate::execute::library) fn mapped_case(
+        &mut self,
+        code: Value,
+        is_upper: bool,
+    ) -> Step<Value> {
+        if !(matches!(code, Value::Bits(_)) || code.is_open()) {
+            return Ok(Value::Unknown);
+        }
+        let index = self.integer(IntegerOp::Add, 32, false, code, Value::Bits(128))?;
+        match self.holds(Predicate::Ult, 32, index, Value::Bits(127))? {
+            true => self.integer(IntegerOp::And, 32, false, code, Value::Bits(0xff)),
+            false => self.with_case(code, 32, is_upper),
+        }
+    }
+}
+
+impl<D: Domain> Glibc<'_, '_, D> {
+    /// The address of a pointer to the entry for 0.
+    pub(super) fn table(&mut self, table: Root) -> Step<Value> {
+        self.lazily(table, |it| {
+            let size = if table == Root::Classes { 2 } else { 4 };
+            let (entries, pointer) = (it.object(384 * size)?, it.object(8)?);
+            for code in -128..256_i64 {
+                let entry = match table {
+                    Root::Classes => classes(code as u8).into(),
+                    _ if code == -1 => u64::MAX,
+                    Root::Lower => (code as u8).to_ascii_lowercase().into(),
+                    _ => (code as u8).to_ascii_uppercase().into(),
+                };
+                let address = advance(entries, (code + 128) as usize * size as usize);
+                it.machine.state.memory.write(address, size, Value::Bits(entry));
+            }
+            it.machine.fuel -= 384;
+            // So a term can select an entry.
+            entries.object().inspect(|object| it.machine.state.memory.freeze(*object));
+            it.store(pointer, Type::Pointer, advance(entries, 128 * size as usize))
+                .map(|()| pointer)
+        })
+    }
+}

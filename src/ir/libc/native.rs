@@ -1,0 +1,318 @@
+//! What a function without a body does on x86-64 Linux with glibc, in the "C" locale.
+
+use super::Routine;
+
+/// It takes the place of the [`Routine`] in a native run.
+#[derive(Clone, Copy, Debug)]
+pub enum Native {
+    /// What this routine does, which other libraries need not.
+    Like(Routine),
+    /// A `_chk` form: the plain function, with so many further arguments from this position on.
+    /// If there is `Room`, the last of them is the size of the first argument.
+    Fortified(&'static Native, usize, usize, Room),
+    /// Returns this, and does nothing else.
+    Constant(i64),
+    Strings(Strings),
+    Heap(Heap),
+    Number(Number),
+    Stream(Stream),
+    File(File),
+    /// With whether the values come in a `va_list`.
+    Print(Sink, bool),
+    Scan(Origin, bool),
+    Options(Options),
+    Callback(Callback),
+    Process(Process),
+    Real(Real),
+    Integer(Integer),
+}
+
+/// What a `_chk` form compares the size of its buffer with.
+#[derive(Clone, Copy, Debug)]
+pub enum Room {
+    Unchecked,
+    /// What it comes to write.
+    Written,
+    /// This argument of the plain function.
+    Argument(usize),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Strings {
+    /// `strchr`, `strchrnul` and `strrchr`.
+    First,
+    FirstOrEnd,
+    Last,
+    /// `memchr`, `rawmemchr` and `memrchr`.
+    FirstByte,
+    SureByte,
+    LastByte,
+    /// With whether the bytes are in the set.
+    Span(bool),
+    /// `strpbrk`.
+    Any,
+    /// `strstr`, `strcasestr` and `memmem`.
+    Search,
+    SearchAnyCase,
+    SearchBytes,
+    /// `stpcpy`, `stpncpy`, `mempcpy` and `memccpy`.
+    CopyToEnd,
+    PadToEnd,
+    BytesToEnd,
+    BytesUntil,
+    /// `bcopy` and `bzero`.
+    Move,
+    Zero,
+    /// `strsep`, `strtok` and `strtok_r`.
+    Separate,
+    Token,
+    TokenAt,
+    /// `strerror`, and the `strerror_r` of POSIX.
+    Error,
+    ErrorInto,
+    /// `__ctype_b_loc`, `__ctype_tolower_loc` and `__ctype_toupper_loc`.
+    Classes,
+    Lower,
+    Upper,
+    IsAscii,
+    ToAscii,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Heap {
+    /// `aligned_alloc`, `posix_memalign` and `reallocarray`.
+    Aligned,
+    AlignedInto,
+    Array,
+}
+
+/// The functions that read a number from a string.
+#[derive(Clone, Copy, Debug)]
+pub enum Number {
+    /// `atoi`, `strtol` and `strtoul`.
+    Decimal,
+    Signed,
+    Unsigned,
+    /// `atof`, and `strtod` with its kin.
+    Float,
+    FloatWithEnd,
+}
+
+/// The functions on a `FILE`. One with a flag may use a standard stream, and does if it is false.
+#[derive(Clone, Copy, Debug)]
+pub enum Stream {
+    Open,
+    Reopen,
+    /// `fdopen`, `tmpfile`, `fmemopen` and `open_memstream`.
+    Adopt,
+    Temporary,
+    Memory,
+    Growing,
+    Close,
+    Flush,
+    Get(bool),
+    Unget,
+    /// `fgets`, `getline` and `getdelim`.
+    Line,
+    WholeLine,
+    Delimited,
+    Read,
+    Put(bool),
+    PutString(bool),
+    Write,
+    /// `perror`.
+    Complain,
+    AtEnd,
+    Failed,
+    Clear,
+    Seek,
+    Tell,
+    Rewind,
+    GetPosition,
+    SetPosition,
+    Descriptor,
+    /// `setvbuf`, and `setbuf` with its kin.
+    Buffering,
+    Buffer,
+}
+
+/// The functions on descriptors and on the names of files.
+#[derive(Clone, Copy, Debug)]
+pub enum File {
+    Open,
+    Close,
+    Read,
+    ReadAt,
+    Write,
+    Seek,
+    /// `fstat` and `stat`.
+    Status,
+    StatusOf,
+    IsTerminal,
+    Access,
+    Remove,
+}
+
+/// Where a `printf` puts its text.
+#[derive(Clone, Copy, Debug)]
+pub enum Sink {
+    Standard,
+    Stream,
+    Descriptor,
+    Buffer,
+    Bounded,
+    Allocated,
+}
+
+/// Where a `scanf` gets its text.
+#[derive(Clone, Copy, Debug)]
+pub enum Origin {
+    Standard,
+    Stream,
+    String,
+}
+
+/// The kinds of `getopt`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Options {
+    Short,
+    Posix,
+    Long,
+    LongOnly,
+}
+
+/// The functions that call the program's.
+#[derive(Clone, Copy, Debug)]
+pub enum Callback {
+    /// `qsort`, and `qsort_r` too.
+    Sort,
+    Search,
+    Once,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Process {
+    Environment,
+    SetLocale,
+    Conventions,
+    Random,
+    Seed,
+    /// `rand_r`.
+    RandomAt,
+    /// The functions on a `pthread_mutex_t` and its attributes.
+    NewMutex,
+    Lock,
+    TryLock,
+    Unlock,
+    NewAttributes,
+    SetKind,
+    /// `err` and `errx`.
+    Fail,
+}
+
+/// The functions of `math.h`, for `double` and for `float`.
+#[derive(Clone, Copy, Debug)]
+pub enum Real {
+    Unary(fn(f64) -> f64, fn(f32) -> f32),
+    Binary(fn(f64, f64) -> f64, fn(f32, f32) -> f32),
+    /// Rounds to an integer type.
+    Whole(fn(f64) -> f64),
+    /// `fma`, and a product and a sum that are rounded each.
+    Fused,
+    Unfused,
+    /// `ldexp`, `frexp` and `modf`.
+    Scale,
+    Exponent,
+    Fraction,
+    /// Whether it is in one of these classes of `llvm.is.fpclass`, or else of its second argument.
+    Class(Option<u64>),
+}
+
+/// Intrinsics, and `ffs`. A flag tells whether the operands are signed.
+#[derive(Clone, Copy, Debug)]
+pub enum Integer {
+    Overflowing(crate::ir::IntegerOp, bool),
+    Saturating(crate::ir::IntegerOp, bool),
+    Least(bool),
+    Greatest(bool),
+    FunnelLeft,
+    FunnelRight,
+    Reverse,
+    FirstSet,
+    ObjectSize,
+}
+
+/// Of an intrinsic, by its name without `llvm.`.
+pub(super) fn intrinsic(name: &str) -> Option<Native> {
+    use crate::ir::IntegerOp::{Add, Mul, Sub};
+    let mut parts = name.split('.');
+    let (stem, next) = (parts.next()?, parts.next().unwrap_or(""));
+    let signed = stem.starts_with('s');
+    let op = [("add", Add), ("sub", Sub), ("mul", Mul)].into_iter();
+    let op = op.filter(|op| stem.get(1..) == Some(op.0)).map(|op| op.1).next();
+    Some(match (stem, next, op) {
+        (_, "with", Some(op)) => Native::Integer(Integer::Overflowing(op, signed)),
+        (_, "sat", Some(op)) => Native::Integer(Integer::Saturating(op, signed)),
+        ("smin" | "umin", ..) => Native::Integer(Integer::Least(signed)),
+        ("smax" | "umax", ..) => Native::Integer(Integer::Greatest(signed)),
+        ("fshl", ..) => Native::Integer(Integer::FunnelLeft),
+        ("fshr", ..) => Native::Integer(Integer::FunnelRight),
+        ("bitreverse", ..) => Native::Integer(Integer::Reverse),
+        ("objectsize", ..) => Native::Integer(Integer::ObjectSize),
+        ("is", "fpclass", _) => Native::Real(Real::Class(None)),
+        ("is", "constant", _) | ("lifetime" | "va_end" | "prefetch" | "donothing", ..) => {
+            Native::Constant(0)
+        }
+        ("fmuladd", ..) => Native::Real(Real::Unfused),
+        ("minnum", ..) => return mathematical("fmin"),
+        ("maxnum", ..) => return mathematical("fmax"),
+        ("roundeven", ..) => return mathematical("rint"),
+        _ => return mathematical(stem),
+    })
+}
+
+/// Of the function for `double`. Those that IEEE 754 does not fix are the host's own.
+pub(super) fn mathematical(name: &str) -> Option<Native> {
+    macro_rules! both {
+        ($kind:ident, $method:ident) => {
+            Real::$kind(f64::$method, f32::$method)
+        };
+    }
+    Some(Native::Real(match name {
+        "acos" => both!(Unary, acos),
+        "asin" => both!(Unary, asin),
+        "atan" => both!(Unary, atan),
+        "ceil" => both!(Unary, ceil),
+        "cos" => both!(Unary, cos),
+        "cosh" => both!(Unary, cosh),
+        "exp" => both!(Unary, exp),
+        "exp2" => both!(Unary, exp2),
+        "expm1" => both!(Unary, exp_m1),
+        "fabs" => both!(Unary, abs),
+        "floor" => both!(Unary, floor),
+        "log" => both!(Unary, ln),
+        "log10" => both!(Unary, log10),
+        "log1p" => both!(Unary, ln_1p),
+        "log2" => both!(Unary, log2),
+        "nearbyint" | "rint" => both!(Unary, round_ties_even),
+        "round" => both!(Unary, round),
+        "sin" => both!(Unary, sin),
+        "sinh" => both!(Unary, sinh),
+        "sqrt" => both!(Unary, sqrt),
+        "tan" => both!(Unary, tan),
+        "tanh" => both!(Unary, tanh),
+        "trunc" => both!(Unary, trunc),
+        "atan2" => both!(Binary, atan2),
+        "copysign" => both!(Binary, copysign),
+        "fmax" => both!(Binary, max),
+        "fmin" => both!(Binary, min),
+        "hypot" => both!(Binary, hypot),
+        "pow" => both!(Binary, powf),
+        "fmod" => Real::Binary(|x, y| x % y, |x, y| x % y),
+        "lrint" | "llrint" => Real::Whole(f64::round_ties_even),
+        "lround" | "llround" => Real::Whole(f64::round),
+        "fma" => Real::Fused,
+        "ldexp" | "scalbn" | "scalbln" => Real::Scale,
+        _ => return None,
+    }))
+}
