@@ -81,10 +81,14 @@ pub struct Machine<'a, D> {
     pub is_in_cycle: bool,
     /// The functions with no body and no model that have been called.
     pub called: BTreeSet<u32>,
+    /// Whether a lap has enlarged a [growing](Value::Growing) block.
+    pub has_enlarged: bool,
     /// The high half of a [wide](super::wide) result that has just been returned.
     pub high: Value,
     /// If the last gap was an error of the program, what it did, as a noun phrase.
     pub fault: Option<&'static str>,
+    /// The same, for an access at the last address that was unknown only because it is not valid.
+    pub stray: Option<&'static str>,
 }
 
 impl<'a, D: Domain> Machine<'a, D> {
@@ -105,8 +109,10 @@ impl<'a, D: Domain> Machine<'a, D> {
             has_given: false,
             is_in_cycle: false,
             called: BTreeSet::new(),
+            has_enlarged: false,
             high: Value::Unknown,
             fault: None,
+            stray: None,
         };
         machine.start_library();
         machine

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::code::Code;
 use super::entry::Start;
 use super::given::Given;
@@ -113,11 +115,14 @@ impl State {
     }
 
     /// Removes the last frame, with its slots and objects.
+    #[inline(always)]
     pub fn pop(&mut self) -> Option<Frame> {
         let frame = self.frames.pop()?;
         self.slots.truncate(frame.base);
         self.base = self.frames.last().map_or(frame.base, |caller| caller.base);
-        self.release(frame.objects);
+        if self.stack_objects.len() > frame.objects {
+            self.release(frame.objects);
+        }
         Some(frame)
     }
 
@@ -152,10 +157,40 @@ impl State {
         let noted =
             self.pointed_to.binary_search(&object).map(|place| self.pointed_to.remove(place));
         if noted.is_ok() || may_hold {
-            self.memory.forget_pointers(object);
+            self.memory.map(|it| if it.target() == Some(object) { Value::Unknown } else { it });
             work += self.memory.weight();
         }
         work
+    }
+
+    fn map(&mut self, image: impl Fn(Value) -> Value) {
+        self.slots.iter_mut().for_each(|slot| *slot = image(*slot));
+        self.memory.map(image);
+    }
+
+    /// Ends an object, and puts a value in place of each pointer into it.
+    pub fn replace_object(&mut self, object: u32, by: Value) {
+        self.map(|value| if value.target() == Some(object) { by } else { value });
+        self.memory.destroy(object);
+    }
+
+    /// With [other numbers](Memory::rename) for some objects. A pointer to one that has lost its number is unknown.
+    pub fn renamed(&self, names: &FxHashMap<u32, u32>) -> State {
+        let (mut state, taken) = (self.clone(), FxHashSet::from_iter(names.values()));
+        state.map(|value| match value {
+            Value::Pointer(object, offset) if let Some(name) = names.get(&object) => {
+                Value::Pointer(*name, offset)
+            }
+            _ if value
+                .target()
+                .is_some_and(|it| taken.contains(&it) || names.contains_key(&it)) =>
+            {
+                Value::Unknown
+            }
+            _ => value,
+        });
+        state.memory.rename(names);
+        state
     }
 
     pub fn key(&self, code: &Code, inputs: &Inputs) -> Key {

@@ -7,6 +7,7 @@ pub use crate::logic::words::extend;
 
 /// A value of at most 64 bits. Those from `Sign` on are not exact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
 pub enum Value {
     /// The bits of an integer or a float, zero-extended. Null is zero.
     Bits(u64),
@@ -33,6 +34,10 @@ pub enum Value {
     UpTo(u32),
     /// An object, and the first and the last offset that it may have there.
     Between(u32, u32, u32),
+    /// Any number from the first to the second, read without a sign.
+    Range(u32, u64),
+    /// An address in a block that [keeps growing](super::lasso), of which nothing else is known.
+    Growing,
     /// A computed NaN, whose sign and payload the processor and the compiler choose.
     NotANumber,
     /// Stands for every value.
@@ -46,8 +51,56 @@ pub enum Value {
     Unread,
 }
 
+/// A number or a pointer, in a form that stays in registers. A [`Value`] is copied through memory, which
+/// stalls the processor if its fields have only just been written.
+#[derive(Clone, Copy)]
+pub struct Exact {
+    /// [`Exact::NUMBER`] for a number.
+    object: u32,
+    bits: u64,
+}
+
+impl Exact {
+    const NUMBER: u32 = u32::MAX;
+
+    #[inline(always)]
+    pub fn bits(bits: u64) -> Exact {
+        Exact { object: Exact::NUMBER, bits }
+    }
+
+    #[inline(always)]
+    pub fn pointer(object: u32, offset: i64) -> Exact {
+        Exact { object, bits: offset.cast_unsigned() }
+    }
+
+    #[inline(always)]
+    pub fn of(value: &Value) -> Option<Exact> {
+        match *value {
+            Value::Bits(bits) => Some(Exact::bits(bits)),
+            Value::Pointer(object @ ..Exact::NUMBER, offset) => Some(Exact::pointer(object, offset)),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn value(self) -> Value {
+        let mut value = Value::Unknown;
+        self.put(&mut value);
+        value
+    }
+
+    #[inline(always)]
+    pub fn put(self, place: &mut Value) {
+        match self.object {
+            Exact::NUMBER => *place = Value::Bits(self.bits),
+            object => *place = Value::Pointer(object, self.bits.cast_signed()),
+        }
+    }
+}
+
 impl Value {
     /// The object that it points into.
+    #[inline]
     pub fn object(self) -> Option<u32> {
         match self {
             Value::Pointer(object, _) | Value::Offset(object, _) => Some(object),
@@ -74,6 +127,7 @@ impl Value {
 }
 
 /// The low `bits` bits, for `bits` from 1 to 64.
+#[inline(always)]
 pub fn truncate(value: u64, bits: u32) -> u64 {
     value & (u64::MAX >> (64 - bits))
 }
@@ -117,6 +171,8 @@ impl Value {
                 (15, object, u64::from(first) << 32 | u64::from(last))
             }
             Value::Text(size) => (18, size, 0),
+            Value::Range(low, high) => (19, low, high),
+            Value::Growing => (20, 0, 0),
             Value::Unread => (13, 0, 0),
         };
         (u128::from(u64::from(small) << 8 | tag) << 64 | u128::from(large)).to_le_bytes()

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 pub use object::Kind;
 
-use super::value::{Value, truncate};
+use super::value::{Exact, Value, truncate};
 use crate::budgets::execution::{
     LARGEST_OBJECT, LONGEST_ACCESS, MOST_CELLS, MOST_NATIVE_CELLS, SMALL_OBJECT,
 };
@@ -102,7 +102,11 @@ impl Memory {
     /// Leaves the addresses of all later objects unknown, as they must be in a lap that stands for
     /// every lap.
     pub fn close_layout(&mut self) {
-        self.layout = Layout(self.layout.0.map(|end| end.min(self.created)));
+        self.close_layout_from(self.created);
+    }
+
+    pub fn close_layout_from(&mut self, first: u32) {
+        self.layout = Layout(self.layout.0.map(|end| end.min(first)));
     }
 
     /// The value, with its address in place of a pointer that has one.
@@ -138,6 +142,7 @@ impl Memory {
         self.weight
     }
 
+    #[inline(always)]
     pub fn has_room(&self) -> bool {
         self.weight < if self.is_native { MOST_NATIVE_CELLS } else { MOST_CELLS }
     }
@@ -211,8 +216,10 @@ impl Memory {
             self.double_table();
         }
         let id = (self.created..u32::MAX).find(|id| self.table[self.index(*id)].is_none())?;
-        let (index, mut object) =
-            (self.index(id), Object { id, size, kind, cells: Cells::default(), rest });
+        let (index, mut object) = (
+            self.index(id),
+            Object { id, size, kind, cells: Cells::default(), rest, enlargements: 0 },
+        );
         if self.is_native && size <= SMALL_OBJECT {
             object.cells.reserve(0, size, size);
         }
@@ -248,10 +255,12 @@ impl Memory {
 
     /// Moves the cells of a heap block into a new one that is at least as large, and ends the old.
     pub fn enlarge(&mut self, old: u32, size: u64) -> Option<u32> {
-        let new = self.create(size, Kind::Heap, self.changing(old)?.rest)?;
+        let &Object { rest, size: before, enlargements, .. } = &**self.changing(old)?;
+        let enlargements = enlargements.saturating_add((size > before).into());
+        let new = self.create(size, Kind::Heap, rest)?;
         let mut cells = Cells::default();
         self.alter(old, |object| std::mem::swap(&mut object.cells, &mut cells));
-        self.alter(new, |object| object.cells = cells);
+        self.alter(new, |object| (object.cells, object.enlargements) = (cells, enlargements));
         self.destroy(old);
         Some(new)
     }
@@ -314,20 +323,23 @@ impl Memory {
 
     /// What [`Memory::read`] gives, where that is quick to find.
     #[inline(always)]
-    pub fn read_dense(&self, id: u32, offset: i64, size: u64) -> Option<Value> {
+    pub fn read_dense(&self, id: u32, offset: i64, size: u64) -> Option<Exact> {
         let object = self.object(id)?;
-        object.cells.dense_value(offset.cast_unsigned(), size).or_else(|| {
-            let is_zero = object.rest == Value::Bits(0)
-                && object.cells.are_empty(object.locate(offset, size)?, size);
-            is_zero.then_some(object.rest)
-        })
+        if let Some(value) = object.cells.dense_value(offset.cast_unsigned(), size) {
+            return Exact::of(&value);
+        }
+        let is_zero = matches!(object.rest, Value::Bits(0)) && object.cells.are_empty(object.locate(offset, size)?, size);
+        is_zero.then_some(Exact::bits(0))
     }
 
     /// Does what [`Memory::write`] does, where that is quick.
     #[inline(always)]
     pub fn write_dense(&mut self, id: u32, offset: i64, cell: Cell) -> Option<()> {
         (self.digest.is_none() && self.has_room()).then_some(())?;
-        let change = self.changing_mut(id)?.cells.overwrite(offset.cast_unsigned(), cell)?;
+        let index = self.index(id);
+        let object = Rc::get_mut(Rc::get_mut(&mut self.table)?.get_mut(index)?.as_mut()?)?;
+        (object.id == id).then_some(())?;
+        let change = object.cells.overwrite(offset.cast_unsigned(), cell)?;
         self.weight = self.weight.wrapping_add_signed(change);
         Some(())
     }

@@ -40,6 +40,8 @@ pub struct Object {
     pub cells: Cells,
     /// Each byte that is in no cell.
     pub rest: Value,
+    /// How often a native run has made it larger.
+    pub enlargements: u8,
 }
 
 fn place(first: u64, second: u64) -> [u8; 16] {
@@ -68,6 +70,7 @@ impl Layout {
 
 impl Object {
     /// The offset, if all these bytes lie in it.
+    #[inline]
     pub fn locate(&self, offset: i64, size: u64) -> Option<u64> {
         let offset = u64::try_from(offset).ok()?;
         let has_bytes = !matches!(self.kind, Kind::Callback | Kind::Stream)
