@@ -97,7 +97,7 @@ impl<'a, D: Domain> Machine<'a, D> {
         if world.is_native() {
             state.memory.make_native(start.code.module.pointer_bits);
         }
-        Machine {
+        let mut machine = Machine {
             code: start.code,
             start,
             world,
@@ -113,7 +113,9 @@ impl<'a, D: Domain> Machine<'a, D> {
             high: Value::Unknown,
             fault: None,
             stray: None,
-        }
+        };
+        machine.start_library();
+        machine
     }
 
     /// Goes on from the head that the last run stopped at.
