@@ -9,7 +9,7 @@ use super::pass::Pass;
 use super::prover::Setting;
 use super::{Execution, LoopStatus, Reach, Settings, describe};
 use crate::ir::operands::taken_addresses;
-use crate::ir::{FunctionId, Integers, Operation, Value};
+use crate::ir::{FunctionId, Integers, Operation, Ty, Value};
 use crate::paths::LoopId;
 use crate::program::{Entry, ProcId};
 use crate::run::{Content, Divergence, Place, Supplier};
@@ -105,16 +105,18 @@ impl Driver<'_> {
     /// Whether the run needs what only the library's other functions could have left behind: a global
     /// that has changed, a number in a struct that they write, or a result from a file that is not there.
     pub fn needs_state(&self, entry: FunctionId, run: &Divergence) -> bool {
-        let program = &self.structure.program;
         let is_answer = |cell: &(Place, Content)| {
             matches!(cell, (Place::Result(Supplier::Stub(_), _), Content::Number { bits: 1.., .. }))
         };
         let records = &run.supplied.records;
-        if run.sets_globals || records.contains(&None) || run.supplied.cells.iter().any(is_answer) {
-            return true;
-        } else if records.is_empty() {
-            return false;
-        }
+        run.sets_globals
+            || records.contains(&None)
+            || run.supplied.cells.iter().any(is_answer)
+            || (!records.is_empty() && self.is_kept_elsewhere(entry, records))
+    }
+
+    /// Whether a function that the entry does not call writes one of these structs.
+    pub fn is_kept_elsewhere(&self, entry: FunctionId, records: &[Option<Ty>]) -> bool {
         // A table of callbacks may lead to every function, so only calls by name count.
         let (mut called, mut pending) = (BTreeSet::new(), vec![entry]);
         while let Some(id) = pending.pop() {
@@ -127,7 +129,7 @@ impl Driver<'_> {
                 }));
             }
         }
-        let mut others = (0..).map(FunctionId).zip(&program.regions.functions);
+        let mut others = (0..).map(FunctionId).zip(&self.structure.program.regions.functions);
         others.any(|(id, own)| {
             !called.contains(&id) && records.iter().any(|it| own.stored.contains(it))
         })

@@ -25,7 +25,8 @@ impl Pass<'_, '_> {
         let Some(executor) = self.execution.executor().filter(|_| !solver::is_late()) else {
             return;
         };
-        let (roots, _stage) = (Roots::new(driver.module), crate::stats::stage("from outside"));
+        let (mut roots, _stage) = (Roots::new(driver.module), crate::stats::stage("from outside"));
+        roots.allow_structs(|entry, ty| driver.is_kept_elsewhere(entry, &[Some(ty)]));
         let campaigns = self.campaigns(&roots, executor.size());
         let weight = |campaign: &Campaign| campaign.fuel as usize;
         let found = self.workers.each("running from outside", &campaigns, weight, |campaign| {

@@ -61,6 +61,8 @@ pub const MOST_VARIABLES: usize = 1024;
 pub const MOST_SOLUTIONS: usize = 32;
 /// The Z3 work of one search, in the units of a proof.
 pub const SOLVER_UNITS: u64 = 200;
+/// The checksums of one input that are mended.
+pub const MOST_SEALS: usize = 4;
 /// The long runs in one loop that are looked at. Each may last twice as long as the one before.
 pub const MOST_LOOKS: u32 = 7;
 /// The runs for making a hanging input smaller.

@@ -214,7 +214,7 @@ pub fn judgement(judgement: &Judgement) -> String {
             format!("crashes in {function}{}, by {what}", at(location))
         }
         Judgement::Lost(location, what) => {
-            format!("cannot be followed past {what}{}", at(location))
+            format!("is not followed to its end{}: it cannot get past {what}", at(location))
         }
         Judgement::Unfinished(_, None) => {
             "was still going at the limit, and no cycle was found".into()

@@ -29,8 +29,21 @@ pub struct Scenario {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Call {
     pub function: FunctionId,
-    /// One for each parameter.
+    /// One for each parameter, and then one for each member.
     pub arguments: Vec<Argument>,
+    /// What the caller sets in structs of its own that it passes.
+    pub members: Vec<Member>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Member {
+    /// Of the parameter that points to the struct.
+    pub position: usize,
+    pub name: String,
+    pub offset: u64,
+    pub bytes: u64,
+    /// `None` for an array, which starts with the bytes of the argument.
+    pub ty: Option<Type>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -80,6 +93,23 @@ pub struct FromOutside {
 }
 
 impl Call {
+    pub fn new(function: FunctionId, arguments: Vec<Argument>) -> Call {
+        Call { function, arguments, members: Vec::new() }
+    }
+
+    /// How many of the arguments are passed.
+    pub fn parameters(&self) -> usize {
+        self.arguments.len() - self.members.len()
+    }
+
+    /// That of any argument. An array is given as a pointer.
+    pub fn type_of(&self, module: &Module, position: usize) -> Type {
+        match position.checked_sub(self.parameters()) {
+            Some(member) => self.members[member].ty.unwrap_or(Type::Pointer),
+            None => module.functions[self.function.0].registers[position],
+        }
+    }
+
     /// The value of an argument that is a number.
     pub fn number(&self, position: usize) -> u64 {
         match self.arguments[position] {
@@ -132,7 +162,7 @@ impl Scenario {
         };
         let argument = |(position, argument): (usize, &Argument)| match (
             argument,
-            function.registers[position],
+            call.type_of(module, position),
         ) {
             (Argument::Bytes(bytes) | Argument::Text(bytes), _) => quoted(bytes),
             (Argument::Words(words), _) => {
@@ -150,10 +180,15 @@ impl Scenario {
             (_, Type::Int(bits @ 2..=64)) => extend(call.number(position), bits).to_string(),
             _ => call.number(position).to_string(),
         };
-        let arguments: Vec<String> = call.arguments.iter().enumerate().map(argument).collect();
+        let mut arguments: Vec<String> = call.arguments.iter().enumerate().map(argument).collect();
+        let settings = call.members.iter().zip(arguments.split_off(call.parameters()));
+        let settings = settings.filter(|(_, value)| !["0", "NULL"].contains(&value.as_str()));
+        let settings: String = settings
+            .map(|(it, value)| format!("{}.{} = {value}; ", variable(at, it.position), it.name))
+            .collect();
         let is_kept = self.passes(&Argument::Result { call: at });
         let receiver = if is_kept { result(at) + " = " } else { String::new() };
-        format!("{receiver}{}({})", source_name(&function.name), arguments.join(", "))
+        format!("{settings}{receiver}{}({})", source_name(&function.name), arguments.join(", "))
     }
 }
 

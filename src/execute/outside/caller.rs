@@ -42,12 +42,23 @@ impl<D: Domain> Machine<'_, D> {
             self.state.position = self.code.finish;
             return Ok(());
         };
-        let function = &module.functions[call.function.0];
-        let arguments =
-            (0..call.arguments.len()).map(|at| self.argument_of(call, at, function.registers[at]));
+        let arguments = (0..call.arguments.len())
+            .map(|at| self.argument_of(call, at, call.type_of(module, at)));
         let arguments = arguments.collect::<Step<Vec<_>>>()?;
+        let (passed, members) = arguments.split_at(call.parameters());
+        for (member, &value) in call.members.iter().zip(members) {
+            let place = advance(passed[member.position], member.offset as usize);
+            let given = value
+                .object()
+                .and_then(|block| self.state.memory.shape(block))
+                .map_or(0, |it| it.0);
+            match member.ty {
+                Some(ty) => self.store(place, ty, value)?,
+                None => self.copy(place, value, given.min(member.bytes), false)?,
+            };
+        }
         self.enter(call.function.0 as u32, Link::Caller)?;
-        self.state.slots[self.state.base..][..arguments.len()].copy_from_slice(&arguments);
+        self.state.slots[self.state.base..][..passed.len()].copy_from_slice(passed);
         Rc::make_mut(&mut self.state.caller).arguments.push(arguments);
         Ok(())
     }
@@ -93,11 +104,8 @@ impl<D: Domain> Machine<'_, D> {
         let block = self.heap(bytes.len() as u64 + zeros, Value::Bits(0))?;
         self.fuel -= bytes.len() as i64 / 8;
         self.state.memory.write_bytes(block, bytes).ok_or(Stop::Gap)?;
-        for (at, byte) in bytes.iter().enumerate().take(if self.domain.terms().is_some() {
-            usize::MAX
-        } else {
-            0
-        }) {
+        let symbolic = if self.domain.terms().is_some() { bytes } else { &[] };
+        for (at, byte) in symbolic.iter().enumerate() {
             let byte = D::chosen(self, (*byte).into(), 8)?;
             self.store(advance(block, at), Type::Int(8), byte)?;
         }

@@ -11,6 +11,7 @@ use super::cycle::Lasso;
 use super::mutate::{Dictionary, Mutator};
 use super::roots::Roots;
 use super::runner::Runner;
+use super::seal::Seal;
 use super::shrink::shrink;
 use super::solve::solve;
 use crate::budgets::outside::{
@@ -39,6 +40,7 @@ struct Entry {
     scenario: Rc<Scenario>,
     cost: i64,
     is_solved: bool,
+    seals: Vec<Seal>,
 }
 
 struct Sought {
@@ -121,7 +123,7 @@ impl Search<'_> {
                 let (limit, kept) = (self.limit, self.corpus.len());
                 self.limit = limit.max(campaign.fuel / 256);
                 if self.runner.spent < campaign.fuel / 2 {
-                    scenario.into_iter().for_each(|scenario| self.try_out(scenario));
+                    scenario.into_iter().for_each(|scenario| _ = self.try_out(scenario));
                 }
                 self.limit =
                     self.corpus.get(kept).map_or(limit, |new| limit.max(SEED_FACTOR * new.cost));
@@ -141,8 +143,14 @@ impl Search<'_> {
             if (self.runs - self.fruitful) % STUCK_RUNS == STUCK_RUNS - 1 {
                 self.solve();
             }
-            let mutant = self.mutant();
-            self.try_out(mutant);
+            let parent = self.pick();
+            let mutant = self.mutant(parent);
+            let mut last = self.try_out(mutant);
+            for seal in self.corpus[parent].seals.clone() {
+                if let Some(mended) = seal.mend(&last, self.runner.trace()) {
+                    last = self.try_out(mended);
+                }
+            }
         }
     }
 
@@ -159,8 +167,8 @@ impl Search<'_> {
         two[usize::from(self.corpus[two[1]].cost < self.corpus[two[0]].cost / 2)]
     }
 
-    fn mutant(&mut self) -> Scenario {
-        let (parent, donor) = (self.pick(), self.pick());
+    fn mutant(&mut self, parent: usize) -> Scenario {
+        let donor = self.pick();
         let (mut scenario, random) =
             (Scenario::clone(&self.corpus[parent].scenario), &mut self.mutator.random);
         let has_objects = scenario.calls.len() > 1 && !self.roots.is_target(self.root);
@@ -201,17 +209,19 @@ impl Search<'_> {
         let (scenarios, fuel) =
             solve(self.runner.machine.start, &self.corpus[at].scenario, &heads, wants);
         self.runner.spent += SOLVER_PRICE * fuel;
-        scenarios.into_iter().for_each(|scenario| self.try_out(scenario));
+        scenarios.into_iter().for_each(|scenario| _ = self.try_out(scenario));
     }
 
-    fn try_out(&mut self, scenario: Scenario) {
+    /// Gives what it has run.
+    fn try_out(&mut self, scenario: Scenario) -> Rc<Scenario> {
         let scenario = Rc::new(Scenario { answer: scenario.answer.or(Some(0)), ..scenario });
         let (before, stop) = (self.runner.spent, self.runner.run(&scenario, self.limit));
         let cost = self.runner.spent - before;
         (self.runs, self.runner.spent) = (self.runs + 1, self.runner.spent + RUN_OVERHEAD);
         self.mutator.calls_stubs |= !self.runner.machine.inputs.all().is_empty();
         if stop == Stop::OutOfFuel {
-            return self.look_at(scenario);
+            self.look_at(&scenario);
+            return scenario;
         }
         let (trace, mut is_new) = (self.runner.trace(), false);
         for (edge, count) in trace.edges() {
@@ -223,9 +233,16 @@ impl Search<'_> {
             let reached =
                 self.sought.iter_mut().filter(|it| it.is_steered_to && trace.visits(it.head) > 0);
             reached.for_each(|it| it.entries.push(self.corpus.len()));
-            self.corpus.push(Entry { scenario, cost, is_solved: false });
+            let seals = Seal::all(&scenario, self.runner.machine.code, trace);
+            self.corpus.push(Entry {
+                scenario: Rc::clone(&scenario),
+                cost,
+                is_solved: false,
+                seals,
+            });
             self.fruitful = self.runs;
         }
+        scenario
     }
 
     /// The sought loop with the most turns, of those in the functions that are under way.
@@ -242,7 +259,7 @@ impl Search<'_> {
     }
 
     /// After a run that is out of fuel.
-    fn look_at(&mut self, scenario: Rc<Scenario>) {
+    fn look_at(&mut self, scenario: &Rc<Scenario>) {
         let is_due = |at: &usize| !self.sought[*at].is_found && self.sought[*at].looks < MOST_LOOKS;
         let Some(at) = self.suspect().filter(is_due) else { return };
         let fuel = self.limit << self.sought[at].looks;
@@ -253,9 +270,9 @@ impl Search<'_> {
         self.sought[at].looks += 1;
         let Ok(lasso) = self.runner.find_lasso(fuel) else { return };
         let small = self
-            .shrink(&scenario, at, fuel)
+            .shrink(scenario, at, fuel)
             .and_then(|(small, lasso)| self.runner.confirm(&small, lasso).ok());
-        let Some(run) = small.or_else(|| self.runner.confirm(&scenario, lasso).ok()) else {
+        let Some(run) = small.or_else(|| self.runner.confirm(scenario, lasso).ok()) else {
             return;
         };
         let code = self.runner.machine.code;

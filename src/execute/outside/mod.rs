@@ -9,6 +9,7 @@
 //! | `judge` | Whether the run of one input ends |
 //! | `roots` | The functions that a search starts from, and how their arguments are made |
 //! | `campaign`, `mutate`, `shrink` | The search, which keeps the mutants that take new edges |
+//! | `seal` | Mending the checksums that a mutation has broken |
 //! | `solve` | Terms along a run, for the edges that mutation does not reach and for turns that stall |
 
 mod caller;
@@ -18,6 +19,7 @@ mod judge;
 mod mutate;
 mod roots;
 mod runner;
+mod seal;
 mod shrink;
 mod solve;
 mod trace;

@@ -202,7 +202,7 @@ impl Mutator<'_> {
     }
 }
 
-fn encode(number: u64, width: usize, is_big: bool) -> Vec<u8> {
+pub fn encode(number: u64, width: usize, is_big: bool) -> Vec<u8> {
     if is_big {
         number.to_be_bytes()[8 - width..].into()
     } else {

@@ -1,14 +1,14 @@
 //! The functions that a run from outside may call, and the arguments that a user would give them.
 //!
 //! A struct of the library is only ever made by the library: a function returns it, hands it back through a
-//! parameter, or initialises it. What a parameter is for is guessed from its type and its name. A wrong
+//! parameter, or initialises it. The caller fills in only those that no other function writes. What a parameter is for is guessed from its type and its name. A wrong
 //! guess gives a run that crashes, which is dropped.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::budgets::outside::{DEEPEST_MAKER, MOST_CALLS};
 use crate::ir::{Function, FunctionId, Module, Outline, SourceType, Ty, Type, Types, source_name};
-use crate::run::{Argument, Call, INPUT_FILE, Scenario};
+use crate::run::{Argument, Call, INPUT_FILE, Member, Scenario};
 
 const TARGET: &str = "LLVMFuzzerTestOneInput";
 const PREPARATION: &str = "LLVMFuzzerInitialize";
@@ -56,6 +56,8 @@ pub struct Roots<'m> {
     /// Of each exported function that can be called.
     parameters: Vec<(FunctionId, Vec<Parameter>)>,
     makers: FxHashMap<Ty, Vec<(usize, Making)>>,
+    /// The structs that a caller of a function fills in.
+    filled: FxHashSet<(FunctionId, Ty)>,
 }
 
 /// The words of an identifier, in lower case.
@@ -79,6 +81,7 @@ impl<'m> Roots<'m> {
             types: Types::new(module),
             parameters: Vec::new(),
             makers: FxHashMap::default(),
+            filled: FxHashSet::default(),
         };
         for (id, function) in (0..).map(FunctionId).zip(&module.functions) {
             let is_plain = |ty: &Type| !matches!(ty, Type::Other(_) | Type::Int(65..));
@@ -91,6 +94,19 @@ impl<'m> Roots<'m> {
             }
         }
         roots
+    }
+
+    /// Lets the caller fill in each struct that nothing makes, unless it `is_kept` by other functions.
+    pub fn allow_structs(&mut self, is_kept: impl Fn(FunctionId, Ty) -> bool) {
+        for (id, parameters) in &self.parameters {
+            let records = parameters
+                .iter()
+                .filter_map(|it| if let Parameter::Object(ty) = it { Some(*ty) } else { None });
+            let free = records.filter(|ty| {
+                !self.makers.contains_key(ty) && self.types.bytes(*ty) > 0 && !is_kept(*id, *ty)
+            });
+            self.filled.extend(free.map(|ty| (*id, ty)));
+        }
     }
 
     fn add(&mut self, id: FunctionId, function: &Function) {
@@ -219,7 +235,7 @@ impl<'m> Roots<'m> {
         let (mut scenario, count) = (Scenario::default(), self.module.functions[id.0].parameters);
         let padded = |mut arguments: Vec<Argument>| {
             arguments.resize(count, Argument::Nothing);
-            Call { function: id, arguments }
+            Call::new(id, arguments)
         };
         if self.is_main(id) {
             let words = ["program", INPUT_FILE].map(Vec::from)[..1 + choose(2)].into();
@@ -232,9 +248,7 @@ impl<'m> Roots<'m> {
                 vec![Argument::Room(SOME_ROOM); self.module.functions[id.0].parameters]
             };
             scenario.calls.extend(
-                self.named(PREPARATION)
-                    .take(1)
-                    .map(|function| Call { function, arguments: room(function) }),
+                self.named(PREPARATION).take(1).map(|function| Call::new(function, room(function))),
             );
             scenario.calls.push(padded(vec![
                 Argument::Bytes(bytes.into()),
@@ -291,6 +305,7 @@ impl<'m> Roots<'m> {
         depth: usize,
     ) -> Option<Call> {
         let ((function, parameters), mut arguments) = (&self.parameters[index], Vec::new());
+        let mut filled = Vec::new();
         for (at, parameter) in parameters.iter().enumerate() {
             arguments.push(match *parameter {
                 _ if let Some((_, argument)) = given.as_ref().filter(|given| given.0 == at) => {
@@ -302,6 +317,10 @@ impl<'m> Roots<'m> {
                 Parameter::Text => Argument::Text(builder.bytes.into()),
                 Parameter::Room | Parameter::ObjectOut(_) => Argument::Room(SOME_ROOM),
                 Parameter::Stream => Argument::StandardInput,
+                Parameter::Object(ty) if self.filled.contains(&(*function, ty)) => {
+                    filled.push((at, ty));
+                    Argument::Room(self.types.bytes(ty))
+                }
                 Parameter::Object(ty) => match self.object(ty, builder, depth) {
                     None if at == 0 && depth == DEEPEST_MAKER => return None,
                     object => object.unwrap_or(Argument::Nothing),
@@ -309,7 +328,56 @@ impl<'m> Roots<'m> {
                 Parameter::Nothing => Argument::Nothing,
             });
         }
-        Some(Call { function: *function, arguments })
+        let mut call = Call::new(*function, arguments);
+        filled.into_iter().for_each(|(at, ty)| self.fill(&mut call, at, ty, builder));
+        Some(call)
+    }
+
+    /// Adds the members of a caller's struct that are numbers or bytes. The number that follows a pointer
+    /// to bytes is their length.
+    fn fill(&self, call: &mut Call, position: usize, ty: Ty, builder: &mut Builder) {
+        let SourceType::Record { fields, .. } = self.types.get(ty) else { return };
+        let (types, mut buffer, mut end) = (&self.types, None, 0);
+        for field in fields {
+            let (bytes, given) = (types.bytes(field.ty), Argument::Bytes(builder.bytes.into()));
+            // Neither a bit-field nor a later member of a union.
+            if field.offset_bits < end || field.size_bits != 8 * bytes || field.offset_bits % 8 != 0
+            {
+                continue;
+            }
+            end = field.offset_bits + field.size_bits;
+            let (ty, argument) = match (types.get(field.ty), buffer.take()) {
+                (SourceType::Int { boolean: true, .. }, _) => {
+                    (Some(Type::Int(8)), Argument::Nothing)
+                }
+                (SourceType::Int { bytes: ..=8, .. }, Some(of)) => {
+                    call.arguments[of] = given;
+                    (Some(Type::Int(8 * bytes as u32)), Argument::Length { of, unit: 1 })
+                }
+                (SourceType::Int { bytes: ..=8, .. }, None) => (
+                    Some(Type::Int(8 * bytes as u32)),
+                    Argument::Number((builder.choose)(3) as u64),
+                ),
+                (SourceType::Array { element, .. }, _)
+                    if types.is_character(types.of(*element)) =>
+                {
+                    (None, given)
+                }
+                (SourceType::Pointer(Some(to)), _) if types.is_character(types.of(*to)) => {
+                    buffer = Some(call.arguments.len());
+                    (Some(Type::Pointer), Argument::Text(builder.bytes.into()))
+                }
+                _ => continue,
+            };
+            call.arguments.push(argument);
+            call.members.push(Member {
+                position,
+                name: field.name.clone(),
+                offset: field.offset_bits / 8,
+                bytes,
+                ty,
+            });
+        }
     }
 
     /// Adds the calls that make an object of the type.

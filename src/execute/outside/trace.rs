@@ -1,7 +1,7 @@
 //! What a concrete run has done, as far as a search wants to know.
 
-/// A power of two.
-const COMPARISONS: usize = 256;
+/// The most that are remembered.
+const COMPARISONS: usize = 4096;
 
 /// The default one notes nothing, and lets no run pass a head.
 #[derive(Clone, Default)]
@@ -20,7 +20,8 @@ pub struct Trace {
 impl Trace {
     /// For code of this size.
     pub fn new(size: usize) -> Trace {
-        let (counts, compared) = (vec![0; 2 * size], vec![[0; 2]; COMPARISONS]);
+        let (counts, compared) =
+            (vec![0; 2 * size], vec![[0; 2]; (size / 2).min(COMPARISONS).next_power_of_two()]);
         Trace { counts, compared, ..Trace::default() }
     }
 
@@ -51,14 +52,30 @@ impl Trace {
 
     #[inline(always)]
     pub fn compare(&mut self, position: usize, sides: [u64; 2]) {
-        if let Some(entry) = self.compared.get_mut(position % COMPARISONS) {
+        let place = self.place(position);
+        if let Some(entry) = self.compared.get_mut(place) {
             *entry = sides;
         }
+    }
+
+    /// Comparisons are seldom closer than a test and its branch.
+    #[inline(always)]
+    fn place(&self, position: usize) -> usize {
+        (position / 2) & self.compared.len().wrapping_sub(1)
     }
 
     /// Each with its count.
     pub fn edges(&self) -> impl Iterator<Item = (usize, u32)> {
         self.taken.iter().map(|edge| (*edge as usize, self.counts[*edge as usize]))
+    }
+
+    /// Of the comparison at this position, unless one that shares its entry has come since.
+    pub fn sides(&self, position: usize) -> [u64; 2] {
+        self.compared[self.place(position)]
+    }
+
+    pub fn has_branched(&self, position: usize) -> bool {
+        self.counts[2 * position..][..2] != [0, 0]
     }
 
     /// Of the head at this position.

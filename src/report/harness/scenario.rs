@@ -1,7 +1,7 @@
 //! The calls of a run from outside, as statements.
 
 use super::linkage::Linkage;
-use super::{c_type, streams};
+use super::{c_type, streams, supplied};
 use crate::ir::libc::listed;
 use crate::ir::{Function, Module, Outline, SourceType, Type};
 use crate::program::IntType;
@@ -56,7 +56,7 @@ fn statement(
     let (function, mut text) = (&module.functions[call.function.0], String::new());
     let (mut types, mut arguments) = (Vec::new(), Vec::new());
     for (position, argument) in call.arguments.iter().enumerate() {
-        let (ty, value) = match function.registers[position] {
+        let (ty, value) = match call.type_of(module, position) {
             Type::Int(bits) => (
                 c_type(IntType { bits, signed: is_signed(module, function, position) }),
                 format!("{}ULL", call.number(position)),
@@ -72,8 +72,22 @@ fn statement(
                 ("void *".into(), passed(at, position))
             }
         };
-        types.push(ty);
-        arguments.push(value);
+        let Some(member) = position.checked_sub(call.parameters()).map(|it| &call.members[it])
+        else {
+            types.push(ty);
+            arguments.push(value);
+            continue;
+        };
+        let place = format!("(char *){} + {}", passed(at, member.position), member.offset);
+        text += &match (member.ty, argument) {
+            (None, Argument::Bytes(bytes)) => {
+                format!(
+                    "  __builtin_memcpy({place}, {value}, {});\n",
+                    member.bytes.min(bytes.len() as u64)
+                )
+            }
+            _ => supplied::assignment(&place, &ty, &value, &member.bytes.to_string()),
+        };
     }
     let (receiver, result) = match scenario.passes(&Argument::Result { call: at }) {
         true => (format!("void *__result{at} = "), "void *"),
@@ -88,7 +102,8 @@ fn statement(
 
 /// It decides how a narrow argument is extended.
 fn is_signed(module: &Module, function: &Function, position: usize) -> bool {
-    let declared = Outline::parameters(function)[position].and_then(|it| it.ty);
+    let declared =
+        Outline::parameters(function).get(position).copied().flatten().and_then(|it| it.ty);
     declared
         .is_some_and(|ty| matches!(module.source_types[ty.0], SourceType::Int { signed: true, .. }))
 }
