@@ -8,6 +8,7 @@ mod builds;
 mod check;
 mod evidence;
 mod faults;
+mod glibc;
 mod hangs;
 mod large;
 mod libraries;

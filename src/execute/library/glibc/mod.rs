@@ -27,7 +27,7 @@ use crate::execute::code::{Call, Instruction};
 use crate::execute::domain::Domain;
 use crate::execute::machine::{Machine, Step, Stop};
 use crate::execute::memory::Kind;
-use crate::execute::value::{Value, extend};
+use crate::execute::value::{Exact, Value, extend};
 use crate::ir::libc::native::{Native, Process, Room};
 use crate::ir::{Cast, Type, VaList};
 use record::{Record, Root};
@@ -263,7 +263,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
 
     fn known_byte(&mut self, address: Value) -> Step<u8> {
         if let Value::Pointer(object, offset) = address
-            && let Some(Value::Bits(byte)) = self.machine.state.memory.read_dense(object, offset, 1)
+            && let Some(Value::Bits(byte)) = self.machine.state.memory.read_dense(object, offset, 1).map(Exact::value)
         {
             self.machine.fuel -= 1;
             return Ok(byte as u8);

@@ -245,7 +245,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
             if own.starts_with(name) {
                 let (takes, flag) =
                     (self.number_at(advance(entry, 8), 32)?, self.pointer_at(advance(entry, 16))?);
-                require(flag != Value::Unknown)?;
+                require(flag == NULL || flag.object().is_some())?;
                 found.push((
                     index,
                     Long { takes, flag, value: self.number_at(advance(entry, 24), 32)? },

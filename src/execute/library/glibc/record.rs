@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use super::{Glibc, NULL};
 use crate::execute::domain::Domain;
 use crate::execute::machine::{Step, Stop};
-use crate::execute::value::Value;
+use crate::execute::value::{Exact, Value};
 
 /// An object whose fields are the variants of `F`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -89,7 +89,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
 
     pub(super) fn get<F: Field>(&self, record: Record<F>, field: F) -> Value {
         let memory = &self.machine.state.memory;
-        let quick = memory.read_dense(record.0, field.offset(), 8);
+        let quick = memory.read_dense(record.0, field.offset(), 8).map(Exact::value);
         quick.or_else(|| memory.read(record.address(field), 8)).unwrap_or(Value::Unknown)
     }
 

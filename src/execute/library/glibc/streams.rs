@@ -246,7 +246,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
                 }
             }
         }
-        if self.get(file, Channel::Position) == Value::Unknown {
+        if self.known(file, Channel::Position).is_err() {
             return self.machine.set_errno(Value::Unknown).map(|()| Value::Unknown);
         }
         Ok(NULL)

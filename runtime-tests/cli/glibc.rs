@@ -1,0 +1,147 @@
+//! The C library of a run on one input: against the real one, and in loops that do or do not end.
+
+use std::fs::{self, File};
+use std::process::{Command, Stdio};
+
+use crate::project::{Finished, Project};
+
+const INPUT: &str = "first line\n12 apples, 7 pears\n\nno end";
+
+const HEADERS: &str = "#define _GNU_SOURCE
+    #include <ctype.h>
+    #include <fcntl.h>
+    #include <stdio.h>
+    #include <stdlib.h>
+    #include <string.h>
+    #include <time.h>
+    #include <unistd.h>
+    static int order(const void *a, const void *b) { return *(const int *)a - *(const int *)b; }
+    static int stuck(const void *a, const void *b) { while (*(const int *)a != 9) {} return 0; }\n";
+
+/// Runs the cases of `glibc/cases.h` on the real library, and then has blact run them.
+/// `BLACT_GLIBC_SEED` and `BLACT_GLIBC_ROUNDS` choose others, and more.
+fn assert_agrees(source: &str) {
+    let setting = |name, usual: &str| std::env::var(name).unwrap_or_else(|_| usual.into());
+    let (seed, rounds) = (setting("BLACT_GLIBC_SEED", "1"), setting("BLACT_GLIBC_ROUNDS", "100"));
+    let source = format!("#define SEED {seed}\n#define ROUNDS {rounds}\n{source}");
+    let cases = include_str!("glibc/cases.h");
+    let project = Project::new(&[("a.c", &source), ("cases.h", cases), ("given", INPUT), ("input", INPUT)]);
+    let path = |name| project.0.path().join(name);
+    project.clang("-w -O0 -fno-builtin -ffp-contract=off -DRECORD a.c -lm -o record");
+    let mut record = Command::new(path("record"));
+    record.current_dir(&project.0).env_clear().stdin(File::open(path("given")).unwrap());
+    assert!(record.stderr(Stdio::null()).status().unwrap().success());
+
+    let (run, expected) = (project.blact("a.c --input given"), fs::read_to_string(path("expected.h")).unwrap());
+    let line = run.out.split("expected.h:").nth(1).and_then(|rest| {
+        let digits = rest.split(|it: char| !it.is_ascii_digit()).next()?;
+        expected.lines().nth(digits.parse::<usize>().ok()? - 1)
+    });
+    assert!(line.is_none() && run.out.contains(" ends"), "{line:?}\n{}{}", run.out, run.err);
+    run.assert_lacks("abort");
+    run.assert_proved();
+}
+
+#[test]
+fn strings_and_characters_agree_with_the_real_library() {
+    assert_agrees(include_str!("glibc/strings.c"));
+}
+
+#[test]
+fn numbers_agree_with_the_real_library() {
+    assert_agrees(include_str!("glibc/numbers.c"));
+}
+
+#[test]
+fn printf_and_scanf_agree_with_the_real_library() {
+    assert_agrees(include_str!("glibc/formats.c"));
+}
+
+#[test]
+fn files_agree_with_the_real_library() {
+    assert_agrees(include_str!("glibc/files.c"));
+}
+
+#[test]
+fn options_sorting_and_random_numbers_agree_with_the_real_library() {
+    assert_agrees(include_str!("glibc/process.c"));
+}
+
+fn run(body: &str, input: &str) -> Finished {
+    let main = "int main(int argc, char **argv) { char s[64] = \"\", *p = 0; size_t z = 0; int n = 0;";
+    let source = format!("{HEADERS}{main}\n{body}\n}}\n");
+    Project::new(&[("a.c", &source), ("given", input)]).blact("a.c --input given")
+}
+
+#[test]
+fn a_reader_that_is_stuck_or_goes_round_hangs() {
+    for body in [
+        r#"while (getchar() != '#') printf("%d %s\n", n++, s);"#,
+        r#"FILE *f = fopen("input", "r"); while (*s != '#') fgets(s, sizeof s, f);"#,
+        r#"while (getline(&p, &z, stdin) != 0) {}"#,
+        r#"while (scanf("%d", &n) != EOF) {}"#,
+        r#"int fd = open("input", O_RDONLY); while (read(fd, s, 5) >= 0) {}"#,
+        r#"while ((n = getchar()) != EOF) if (isdigit(n)) ungetc(n, stdin);"#,
+        r#"for (;;) if (getchar() == EOF) rewind(stdin);"#,
+        r#"for (;;) { FILE *f = fopen("input", "r"); if (getc(f) == '#') break; fclose(f); }"#,
+        r#"while (getchar() != '#') { snprintf(s, sizeof s, "line %d", n++); puts(s); }"#,
+        r#"FILE *out = fopen("out", "w"); while ((n = getchar()) != '#') putc(n, out);"#,
+        r#"while (getchar() != '#') n = rand();"#,
+        r#"for (p = fgets(s, sizeof s, stdin); *p;) strtol(p, &p, 10);"#,
+        r#"int a[] = {3, 1, 2}; do qsort(a, 3, sizeof *a, order); while (a[0] < a[1]);"#,
+        r#"int a[] = {3, 1, 2}; qsort(a, 3, sizeof *a, stuck);"#,
+    ] {
+        let run = run(body, INPUT);
+        assert_eq!(run.result().1, Some("RESULT: FALSE"), "{body}\n{}", run.out);
+    }
+}
+
+/// Each lasts past the first looks for a cycle, and changes nothing but the library's state.
+#[test]
+fn a_loop_that_only_the_library_counts_ends() {
+    let input = "a ".repeat(20_000) + "#";
+    for body in [
+        r#"while (getchar() != EOF) {}"#,
+        r#"while (!feof(stdin)) fgets(s, 3, stdin);"#,
+        r#"while (scanf("%*s") != EOF) {}"#,
+        r#"while (read(0, s, 2) > 0) {}"#,
+        r#"while (lseek(0, 1, SEEK_CUR) < 30000) {}"#,
+        r#"while (rand() % 30011) {}"#,
+        r#"getline(&p, &z, stdin); strtok(p, " "); while (strtok(0, " ")) {}"#,
+        r#"FILE *f = tmpfile(); while (ftell(f) < 30000) putc('a', f);"#,
+        r#"for (;;) { FILE *f = fopen("log", "a"); putc('a', f); if (ftell(f) > 3000) break; fclose(f); }"#,
+        r#"p = calloc(30000, 1); *(char *)memset(p, 'a', 29999) = '-';
+           char *words[] = {"tool", p, 0}; while (getopt(2, words, "a") != -1) {}"#,
+    ] {
+        let run = run(body, &input);
+        assert_eq!(run.result().1, Some("RESULT: TRUE"), "{body}\n{}", run.out);
+    }
+}
+
+#[test]
+fn a_clock_the_machine_or_a_limit_of_the_system_decides_nothing() {
+    for body in [
+        r#"time_t end = time(0) + 1; while (time(0) < end) {}"#,
+        r#"while (clock() < 1000) {}"#,
+        r#"srand(time(0)); while (rand() % 1000) {}"#,
+        r#"while (fopen("input", "r")) {}"#,
+        r#"while (!fopen("/etc/passwd", "r")) {}"#,
+        r#"while (!malloc(1ul << 33)) {}"#,
+    ] {
+        let run = run(body, INPUT);
+        assert_eq!(run.result().1, Some("RESULT: UNKNOWN"), "{body}\n{}", run.out);
+    }
+}
+
+#[test]
+fn a_bad_pointer_in_the_library_is_a_crash() {
+    for (body, what) in [
+        (r#"getc(fopen("missing", "r"));"#, "a null pointer"),
+        (r#"FILE *f = fopen("input", "r"); fclose(f); getc(f);"#, "whose life has ended"),
+        (r#"fgets(malloc(4), 64, stdin);"#, "outside an object"),
+        (r#"sprintf(s, "%99d", 1);"#, "outside an object"),
+        (r#"strchr(memset(s, 'a', sizeof s), 'b');"#, "outside an object"),
+    ] {
+        run(body, INPUT).assert_says(what);
+    }
+}
