@@ -184,6 +184,41 @@ fn no_layout_hides_a_callee() {
 }
 
 #[test]
+fn the_caller_may_pass_back_a_function_that_the_library_exports() {
+    let verdict = |library: &str| {
+        Project::of(&format!(
+            "typedef void (*fn)(void); static void spin(void) {{ for (;;) {{}} }} {library}"
+        ))
+        .blact("--entry f a.c")
+    };
+    let libraries = [
+        "const struct t { fn a; } ops = { spin }; void f(const struct t *t) { t->a(); }",
+        "fn hook; void init(void) { hook = spin; } void f(fn *p) { (*p)(); }",
+        "fn get(void) { return spin; } void f(fn p) { p(); }",
+        "static fn hook; static void set(fn p) { hook = p; } fn get(void) { return spin; }
+        void put(fn) __attribute__((alias(\"set\"))); void f(void) { hook(); }",
+    ];
+    libraries.into_iter().for_each(|library| verdict(library).assert_not_proved());
+    verdict("static fn hook = spin; void g(void) { hook(); } void f(fn *p) { (*p)(); }")
+        .assert_proved();
+}
+
+#[test]
+fn arithmetic_may_lead_from_one_function_to_another() {
+    let verdict = |call: &str| {
+        Project::of(&format!(
+            "{HEADERS}typedef void (*fn)(void); static void spin(void) {{ for (;;) {{}} }}
+            static void ok(void) {{}}
+            int main(void) {{ fn q = ok; long d = (char *)spin - (char *)ok; {call}; }}"
+        ))
+        .blact("a.c")
+    };
+    verdict("((fn)((char *)q + d))()").assert_not_proved();
+    verdict("atexit((fn)((char *)q + d))").assert_not_proved();
+    verdict("q()").assert_proved();
+}
+
+#[test]
 fn a_callee_that_is_left_out_for_its_signature_is_listed() {
     let project = Project::of(
         "struct o { void (*run)(void); int (*get)(int); }; static void spin(void) { for (;;) {} }

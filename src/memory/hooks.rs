@@ -1,7 +1,7 @@
 //! Which of the program's functions a pointer may hold, where points-to has lost track of it.
 //!
 //! The address of a function is followed through registers, parameters, results, and the variables
-//! that are only ever loaded and stored by name. Everything else is one holder, [`Holder::Memory`]: what
+//! that only this module loads and stores, by name. Everything else is one holder, [`Holder::Memory`]: what
 //! goes into any other memory, an integer or outside code may come out of any. No layout, type or offset
 //! is looked at, so no cast, union or copy can lose a callee.
 //!
@@ -159,13 +159,7 @@ impl Builder<'_> {
         while let Some(address) = taken.pop() {
             match address {
                 Value::Global { id, .. } => _ = self.exposed.insert(id),
-                // The arguments and the result of a call through a pointer go by way of memory.
-                Value::Function(id) => {
-                    self.link(Holder::Result(id), Holder::Memory);
-                    for parameter in (0..module.functions[id.0].parameters).map(Register) {
-                        self.link(Holder::Memory, in_register(module, id, parameter));
-                    }
-                }
+                Value::Function(id) => self.open(id),
                 Value::Unknown { mentions, .. } => {
                     mentions.iter().for_each(|each| self.flow(FunctionId(0), each, Holder::Memory));
                     taken.extend(mentions);
@@ -180,9 +174,18 @@ impl Builder<'_> {
         }
     }
 
+    /// Lets the function be called unseen, with arguments and a result that go by way of memory.
+    fn open(&mut self, id: FunctionId) {
+        self.link(Holder::Result(id), Holder::Memory);
+        for parameter in (0..self.module.functions[id.0].parameters).map(Register) {
+            self.link(Holder::Memory, in_register(self.module, id, parameter));
+        }
+    }
+
     fn in_global(&self, id: GlobalId) -> Holder {
         let global = &self.module.globals[id.0];
-        let is_exposed = self.exposed.contains(&id) || global.findable || global.is_foreign();
+        let is_exposed =
+            self.exposed.contains(&id) || global.external || global.findable || global.is_foreign();
         if is_exposed { Holder::Memory } else { Holder::Global(id) }
     }
 
@@ -195,6 +198,9 @@ impl Builder<'_> {
     }
 
     fn function(&mut self, id: FunctionId, outline: &Outline) {
+        if outline.function.external || outline.function.is_interface {
+            self.open(id);
+        }
         for block in &outline.function.blocks {
             for (phi, incoming) in &block.phis {
                 let to = in_register(self.module, id, *phi);
@@ -243,6 +249,11 @@ impl Builder<'_> {
             }
             Operation::Select { then, otherwise, .. } => {
                 [then, otherwise].iter().for_each(|value| self.flow(id, value, result));
+            }
+            // The distance to any function whose address became an integer may be added.
+            Operation::Address { base, .. } => {
+                self.flow(id, base, result);
+                self.link(Holder::Memory, result);
             }
             Operation::Alloca { .. } | Operation::Compare { .. } => {}
             _ => {

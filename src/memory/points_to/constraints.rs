@@ -93,8 +93,8 @@ pub fn solve<'m>(memory: Memory<'m>, main: Option<FunctionId>, threads: &Threads
             this.initialise(global, object);
         } else if let Some(instance) = this.unvisited.pop_front() {
             this.visit(instance);
-        } else if let Some((watch, object)) = this.memory.solver.next_report() {
-            this.notice(this.watches[watch], object);
+        } else if let Some((watch, object, offset)) = this.memory.solver.next_report() {
+            this.notice(this.watches[watch], object, offset);
         } else if !this.escape_differences() && !this.link_data() && !this.link_hooks() {
             return this.finish();
         }

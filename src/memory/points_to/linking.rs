@@ -162,8 +162,10 @@ impl<'m> Constraints<'m> {
         self.watch(callee, Watch::Call(Call { site, arguments, result }));
     }
 
-    /// Acts on a new member of a watched set.
-    pub fn notice(&mut self, watch: Watch<'m>, object: ObjectId) {
+    /// Acts on a member of a watched set that is new or has moved. Arithmetic on the address of a
+    /// function may lead to any other that has escaped.
+    pub fn notice(&mut self, watch: Watch<'m>, object: ObjectId, offset: Offset) {
+        let is_moved = offset != Offset::ZERO;
         let function = match self.memory.objects[object.0].storage {
             Storage::Function(id) => Some(id),
             _ if object == WILD => None,
@@ -174,12 +176,15 @@ impl<'m> Constraints<'m> {
         };
         match (watch, function) {
             (Watch::Call(call), _) => {
-                self.wild_calls.extend(function.is_none().then_some(call));
+                self.wild_calls.extend((function.is_none() || is_moved).then_some(call));
                 self.link(call, function);
             }
             (Watch::ExitHandler, _) => {
                 let handler = self.call_back(Party::Shutdown, function);
                 self.memory.roots.handlers.insert(handler);
+                if function.is_some() && is_moved {
+                    self.notice(watch, WILD, Offset::ANY);
+                }
             }
             (Watch::Callback, Some(_)) => {
                 let callback = self.call_back(Party::Foreign, function);

@@ -81,7 +81,7 @@ pub struct Solver {
     flows: FxHashSet<(usize, usize)>,
     /// The sets with changed members.
     changed: VecDeque<Node>,
-    reports: VecDeque<(usize, ObjectId)>,
+    reports: VecDeque<(usize, ObjectId, Offset)>,
     /// The size of a pointer.
     word: u64,
 }
@@ -170,7 +170,7 @@ impl Solver {
     }
 
     /// Propagates until there is a [`Rule::Report`] to deliver, or nothing changes any more.
-    pub fn next_report(&mut self) -> Option<(usize, ObjectId)> {
+    pub fn next_report(&mut self) -> Option<(usize, ObjectId, Offset)> {
         while self.reports.is_empty() {
             let node = self.changed.pop_front()?;
             let set = &mut self.sets[node.0];
@@ -193,7 +193,7 @@ impl Solver {
         match (rule, object) {
             (Rule::Flow(to, by), _) => self.insert(to, object, offset.plus(by)),
             (_, INVALID) => {}
-            (Rule::Report(number), _) => self.reports.push_back((number, object)),
+            (Rule::Report(number), _) => self.reports.push_back((number, object, offset)),
             (Rule::Load(to, _), WILD) => self.flow(FOREIGN, to),
             (Rule::Store(from, _), WILD) => self.flow(from, ESCAPED),
             (Rule::Load(to, _), _) if to != ESCAPED && self.is_blurred(object) => {
