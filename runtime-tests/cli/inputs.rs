@@ -114,6 +114,17 @@ fn without_a_target_the_bytes_are_standard_input() {
 }
 
 #[test]
+fn main_is_passed_the_words_and_finds_the_file() {
+    let source = "int main(int count, char **words) {
+      FILE *file = count == 3 && !strcmp(words[1], \"-f\") ? fopen(words[2], \"r\") : 0;
+      while (file && fgetc(file) != ';') {} }";
+    let project = with_inputs(source, &[("cut", "ab")]);
+    project.blact("a.c --input cut --arg -f --arg other").assert_proved();
+    assert_eq!(project.blact("a.c --input cut --arg -f --arg input --harness h.c").code, Some(1));
+    assert!(project.hangs("h.c"));
+}
+
+#[test]
 fn inputs_that_cannot_serve_are_refused() {
     let project =
         with_inputs(RECORDS, &[("none/.hidden", ""), ("b.c", "void f(void) {}"), ("in", "")]);

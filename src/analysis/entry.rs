@@ -219,7 +219,16 @@ impl Driver<'_> {
         };
         let finding =
             match self.function(index).filter(|_| conclusion.outcome.verdict == Verdict::Unknown) {
-                Some(function) if prover.allowance.is_ample() => execution.late(function, aimed),
+                Some(function) if prover.allowance.is_ample() => {
+                    execution.late(function, aimed).or_else(|| {
+                        (!self.structure.program.is_library).then_some(())?;
+                        let run = self.run_main_from_outside(
+                            function,
+                            &self.doubtful_loops(index, ledger, true),
+                        )?;
+                        Some(Finding::Diverges(Box::new(run)))
+                    })
+                }
                 Some(_) => aimed(),
                 None => None,
             };

@@ -34,7 +34,9 @@ pub fn judge(module: &Module, settings: &Settings, progress: &Progress) -> Resul
         |(at, input)| {
             let scenario =
                 roots.scenario(root, &input.bytes, &mut |_| 0).filter(|_| !solver::is_late());
-            let judgement = scenario.map_or(Judgement::NotRun, |it| executor.judge(it, fuel));
+            let judgement = scenario.map_or(Judgement::NotRun, |it| {
+                executor.judge(it.with_words(&settings.words), fuel)
+            });
             progress.edit(|outcome| {
                 outcome.inputs[*at].judgement = judgement;
                 conclude(outcome);

@@ -92,6 +92,8 @@ pub struct Settings {
     pub effort: u64,
     /// If there are any, the runs on these are judged, and nothing else is.
     pub inputs: Arc<[Sample]>,
+    /// What `main` is then passed, after the name of the program.
+    pub words: Vec<Vec<u8>>,
     /// Whether to fill in [`LoopOutcome::explanation`].
     pub explain: bool,
     /// Whether to fill in [`Outcome::claims`].

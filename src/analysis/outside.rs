@@ -1,15 +1,18 @@
-//! Which runs from outside `blact check` searches, for which loops, and with how much fuel.
+//! Which runs from outside are searched, for which loops, and with how much fuel.
 
+use super::driver::Driver;
 use super::pass::Pass;
-use super::{LoopOutcome, LoopStatus, Reach};
+use super::{Execution, LoopOutcome, LoopStatus, Reach};
 use crate::budgets::outside::{
     BYTES_WEIGHT, EXPORTED_FUEL, FUEL_PER_INSTRUCTION, LEAST_SHARE, SOLVER_UNITS, TARGET_FACTOR,
 };
 use crate::execute::{Campaign, Roots, Target};
 use crate::ir::FunctionId;
+use crate::ir::libc::{Model, models};
 use crate::logic::solver;
 use crate::paths::LoopId;
 use crate::program::Entry;
+use crate::run::Divergence;
 use crate::summary::Horizon;
 
 /// A loop in which a run from outside may stay.
@@ -17,6 +20,33 @@ struct Suspect {
     cycle: LoopId,
     /// If not, it has a proof with requirements, which the library's own functions may break.
     is_open: bool,
+}
+
+impl Driver<'_> {
+    /// A hang of a whole program in one of these loops, which takes the C library of a native run to find. It
+    /// needs no more than any other FALSE may.
+    pub fn run_main_from_outside(&self, root: FunctionId, loops: &[LoopId]) -> Option<Divergence> {
+        let (module, settings) = (self.module, self.settings);
+        // A native run has no values for these.
+        let has_inputs =
+            models(module, false).into_iter().any(|it| matches!(it, Some(Model::Input(_))));
+        (!has_inputs && !module.is_mathematical && !solver::is_late()).then_some(())?;
+        let (execution, _stage) =
+            (Execution::new(module, None, settings), crate::stats::stage("from outside"));
+        let (executor, effort) = (execution.executor()?, solver::effort());
+        let sought = loops.iter().flat_map(|cycle| self.targets(*cycle)).collect();
+        let fuel = EXPORTED_FUEL.0 * effort.cast_signed();
+        let campaign = Campaign { root, sought, watched: Vec::new(), seeds: &[], fuel, effort };
+        let runs = solver::with_budget(SOLVER_UNITS, || {
+            executor.search_from_outside(&Roots::new(module), &campaign)
+        });
+        runs.into_iter().find(|run| {
+            run.supplied.stubs.is_empty()
+                && run.depends_on.is_none()
+                && !run.needs_overflow
+                && !run.grows
+        })
+    }
 }
 
 impl Pass<'_, '_> {

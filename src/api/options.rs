@@ -92,6 +92,7 @@ impl Options {
             seeds: Default::default(),
             effort: 1,
             inputs: Default::default(),
+            words: Vec::new(),
             explain: false,
             witness: false,
         };

@@ -69,6 +69,10 @@ pub struct Args {
     #[arg(conflicts_with_all = ["all_functions", "entry", "witness", "property", "emit"])]
     pub inputs: Vec<PathBuf>,
 
+    /// With --input, pass this word to main. A file named input holds the bytes too
+    #[arg(long = "arg", value_name = "WORD", requires = "inputs", allow_hyphen_values = true)]
+    words: Vec<OsString>,
+
     /// Stop after this much wall-clock time, and report what is proved. A minute or more also buys
     /// more effort [default: no limit]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
@@ -256,6 +260,7 @@ impl Args {
             seeds: Default::default(),
             effort: 1,
             inputs: Default::default(),
+            words: self.words.iter().map(|word| word.as_encoded_bytes().into()).collect(),
             explain: self.explain,
             witness: self.witness.is_some(),
         }

@@ -47,16 +47,15 @@ impl<D: Domain> Machine<'_, D> {
             (
                 &Op::Compare { predicate: predicate @ (Predicate::Eq | Predicate::Ne), .. },
                 Value::Growing,
-                Value::Bits(0),
+                Value::Bits(0) | Value::Pointer(_, 0..),
             ) => Value::Bits((predicate == Predicate::Ne).into()),
             (Op::Call(_), Value::Function(callee), Value::Growing) => {
                 let (source, size) = (at(2), at(3));
-                let is_readable = |size| {
-                    source == Value::Growing || self.state.memory.read(source, size).is_some()
-                };
+                let is_readable = |size| self.state.memory.read(source, size).is_some();
                 match (self.code.functions[callee as usize].routine, size) {
                     (Some(Routine::Realloc), _) => self.has_enlarged = true,
                     (Some(Routine::Fill), _) => {}
+                    (Some(Routine::Copy { .. }), _) if source == Value::Growing => {}
                     (Some(Routine::Copy { .. }), Value::Bits(size)) if is_readable(size) => {}
                     (Some(Routine::Copy { .. } | Routine::Free), _) => return Err(Stop::Gap),
                     _ => return Ok(None),

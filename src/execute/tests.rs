@@ -323,3 +323,28 @@ fn a_rehearsal_ends_only_if_the_values_of_the_run_overflow() {
     assert!(ends("main", &[("argc", 1 << 30)]));
     assert!(!ends("main", &[("argc", 1)]));
 }
+
+#[test]
+fn the_quick_form_does_what_the_instructions_do_for_the_same_fuel() {
+    use machine::{Machine, Stop};
+    let kernels = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("benchmarks/kernels");
+    for kernel in ["checksum.c", "parser.c", "sort.c", "table.c"] {
+        let (files, clang_args) = (vec![kernels.join(kernel)], vec!["-DROUNDS=1".into()]);
+        let module = load(&Input { files, clang_args, ..Input::default() }).unwrap();
+        let (executor, entry) = prepare(&module, "main", Integers::C);
+        let start = executor.start(entry);
+        for world in [World::Every, World::Real { storage: false, data: false }] {
+            let [mut quick, mut slow] = [(); 2]
+                .map(|()| Machine::new(&start, concrete::Concrete::default(), world, 1 << 40));
+            assert_eq!(quick.run(), Stop::Head);
+            for _ in 0..5000 {
+                let stop = std::iter::repeat_with(|| slow.step_once()).find_map(Result::err);
+                assert_eq!(stop, Some(Stop::Head), "{kernel}");
+                let seen = |it: &Machine<_>| (it.fuel, it.state.key(it.code, &it.inputs).whole);
+                assert_eq!(seen(&quick), seen(&slow), "{kernel}");
+                slow.state.position += 1;
+                quick.resume();
+            }
+        }
+    }
+}

@@ -77,7 +77,7 @@ impl Exact {
     pub fn of(value: &Value) -> Option<Exact> {
         match *value {
             Value::Bits(bits) => Some(Exact::bits(bits)),
-            Value::Pointer(object @ ..Exact::NUMBER, offset) => {
+            Value::Pointer(object, offset) if object != Exact::NUMBER => {
                 Some(Exact::pointer(object, offset))
             }
             _ => None,

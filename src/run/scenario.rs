@@ -130,6 +130,16 @@ impl Scenario {
         self.calls.last().map(|call| call.function)
     }
 
+    /// With further words for `main`, if it takes any.
+    pub fn with_words(mut self, further: &[Vec<u8>]) -> Scenario {
+        for argument in self.calls.iter_mut().flat_map(|call| &mut call.arguments) {
+            if let Argument::Words(words) = argument {
+                words.extend_from_slice(further);
+            }
+        }
+        self
+    }
+
     /// The bytes and the calls that it has.
     pub fn size(&self) -> usize {
         let size = |argument: &Argument| match argument {

@@ -135,6 +135,7 @@ impl CheckArgs {
             seeds: Default::default(),
             effort: self.effort.into(),
             inputs: Default::default(),
+            words: Vec::new(),
             explain: false,
             witness: false,
         }

@@ -81,8 +81,8 @@ impl Check<'_> {
             let mut growing = start.clone();
             let blocks = exact.memory.enlarged(&end.memory);
             blocks.iter().for_each(|block| growing.state.replace_object(*block, Value::Growing));
-            let starts = [Some(start.clone()), (!blocks.is_empty()).then_some(growing)];
-            starts.into_iter().zip([false, true]).find_map(|(from, grows)| {
+            let starts = [(!blocks.is_empty()).then_some(growing), Some(start.clone())];
+            starts.into_iter().zip([true, false]).find_map(|(from, grows)| {
                 let (closed, lap) = self.close_somehow(&from?, &counters, grows)?;
                 (*start, self.drift.grows) = (closed, grows);
                 Some(lap)

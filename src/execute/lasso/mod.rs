@@ -120,6 +120,10 @@ pub fn holds(
 /// The same for a cycle from the head at which this machine stands. Its state is taken on trust, so this
 /// only tells which cycles are worth a check.
 pub fn closes(machine: Machine<Concrete>, cycle: u64) -> (Result<(), Option<String>>, i64) {
+    // Comparing states takes time by their size.
+    if machine.state.weight() as i64 > machine.fuel / 4 {
+        return (Err(None), 0);
+    }
     let (run, cost) = Check::new(machine, cycle, false).finish(1);
     (run.map(drop), cost)
 }
@@ -243,6 +247,9 @@ impl<'a> Check<'a> {
         let globals = self.machine.code.globals.len();
         lap.ends.iter().fold(false, |grew, end| {
             let renamed = self.renamed(end, &start.state);
+            if self.machine.world.is_native() {
+                self.machine.fuel -= start.state.memory.changed_weight(&end.memory) as i64;
+            }
             start.state.widen(renamed.as_ref().unwrap_or(end), globals) | grew
         })
     }

@@ -53,6 +53,14 @@ impl Memory {
         self.all().filter(is_changed).map(|object| object.id)
     }
 
+    /// About the work of comparing the two.
+    pub fn changed_weight(&self, later: &Memory) -> usize {
+        self.changed_objects(later)
+            .filter_map(|id| self.changing(id))
+            .map(|it| 2 * it.cells.len())
+            .sum()
+    }
+
     /// The address and the size of each cell that it has changed.
     pub fn changed_cells(&self, later: &Memory) -> impl Iterator<Item = (Value, u64)> {
         let objects =

@@ -116,7 +116,8 @@ impl Executor<'_> {
 impl Search<'_> {
     /// Runs the seeds, each with a share of the fuel, and some plain bytes.
     fn sow(&mut self, campaign: &Campaign) {
-        let plain = [vec![], vec![0; 16], vec![1; 128]];
+        // Where the bytes all differ, a compared number tells where it came from.
+        let plain = [vec![], vec![0; 16], vec![1; 128], (1..=128).collect()];
         for bytes in campaign.seeds.iter().map(|seed| &seed.bytes).chain(&plain) {
             for choice in 0..2 {
                 let scenario = self.roots.scenario(self.root, bytes, &mut |count| choice % count);
@@ -145,12 +146,7 @@ impl Search<'_> {
             }
             let parent = self.pick();
             let mutant = self.mutant(parent);
-            let mut last = self.try_out(mutant);
-            for seal in self.corpus[parent].seals.clone() {
-                if let Some(mended) = seal.mend(&last, self.runner.trace()) {
-                    last = self.try_out(mended);
-                }
-            }
+            self.try_child(parent, mutant);
         }
     }
 
@@ -209,7 +205,17 @@ impl Search<'_> {
         let (scenarios, fuel) =
             solve(self.runner.machine.start, &self.corpus[at].scenario, &heads, wants);
         self.runner.spent += SOLVER_PRICE * fuel;
-        scenarios.into_iter().for_each(|scenario| _ = self.try_out(scenario));
+        scenarios.into_iter().for_each(|scenario| self.try_child(at, scenario));
+    }
+
+    /// Runs it, and again for each checksum of its parent that it has broken.
+    fn try_child(&mut self, parent: usize, child: Scenario) {
+        let mut last = self.try_out(child);
+        for seal in self.corpus[parent].seals.clone() {
+            if let Some(mended) = seal.mend(&last, self.runner.trace()) {
+                last = self.try_out(mended);
+            }
+        }
     }
 
     /// Gives what it has run.

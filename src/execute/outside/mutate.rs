@@ -133,11 +133,20 @@ impl Mutator<'_> {
 
     fn change_bytes(&mut self, bytes: &mut Vec<u8>, donor: &Scenario, compared: &[[u64; 2]]) {
         let (length, longest) = (bytes.len(), LONGEST_MUTANT.max(bytes.len()));
-        let at = self.random.usize(..=length);
+        // What steers a parser tends to come first.
+        let near = [length, length, length / 4, length.min(16)][self.random.usize(..4)];
+        let at = self.random.usize(..=near);
         let most = [2, 4, 16, 128][self.random.usize(..4)];
         let count = self.random.usize(1..=most);
         let end = |count: usize| (at + count).min(length);
-        let (replaced, new): (usize, Vec<u8>) = match self.random.u8(..16) {
+        let (replaced, new): (usize, Vec<u8>) = match self.random.u8(..17) {
+            16 => {
+                let pattern = &bytes[at.saturating_sub(self.random.usize(1..=4))..at];
+                (
+                    count * self.random.usize(..2),
+                    pattern.iter().copied().cycle().take(count).collect(),
+                )
+            }
             0 => {
                 (1, bytes.get(at).map(|byte| byte ^ 1 << self.random.u8(..8)).into_iter().collect())
             }

@@ -24,7 +24,7 @@ pub fn content(
     if let Some(why) = unfit_input(subject.module, run) {
         return Err(why);
     }
-    if !run.supplied.cells.is_empty() {
+    if !run.supplied.cells.is_empty() || run.outside.is_some() {
         return Err(
             "the run needs memory or results from outside, which a witness cannot state".into()
         );
