@@ -96,10 +96,13 @@ fn a_header_can_be_reached_from_its_payload() {
     around(
         "struct r { long tries; char data[]; };
         static void ends_reset(char *s) { ((long *)s)[-1] = 0; }",
-        &["r->data[i] = 0", "memcpy(r->data + i, s, i)", "*strchr(r->data, 1) = 0"],
+        &["r->data[i] = 0", "memcpy(r->data + (unsigned)i, s, i)", "*strchr(r->data, 1) = 0"],
         &[
             "ends_reset(r->data)",
             "r->data[-8] = 0",
+            "memset(r->data + i, 0, 8)",
+            "size_t back = -8; memset(&r->data[back], 0, 8)",
+            "*(long *)(r->data + i) = 0",
             "r->data[-i] = 0",
             "*(r->data - i) = 0",
             "((long *)r->data)[i] = 0",
@@ -119,6 +122,66 @@ fn a_header_can_be_reached_from_an_array_of_structs() {
         &["ends_clear(r->items, i)"],
         &["ends_reset(r->items)", "ends_relay(r->items, i)", "ends_clear(r->items - 1, 0)"],
     );
+}
+
+#[test]
+fn the_end_of_an_array_is_the_start_of_the_next_member() {
+    around(
+        "struct r { int v[2]; int tries; };",
+        &["r->v[i] = 0", "r->v[i]++", "*(r->v + i) = 0"],
+        &["memset(r->v + i, 0, 4)", "memset(&r->v[i], 0, 4)"],
+    );
+    around(
+        "struct i { int a, b; }; struct r { struct i v[2]; int tries, more; };
+        static void ends_wipe(struct i *p) { memset(p + 2, 0, 4); }",
+        &["r->v[i].a = 0", "r->v[i].a++", "struct i *p = r->v; p[i].b = 0"],
+        &[
+            "*(int *)(r->v + i) = 0",
+            "struct i *p = r->v; p += 2; memset(p, 0, 4)",
+            "ends_wipe(r->v)",
+        ],
+    );
+}
+
+#[test]
+fn a_header_may_lie_before_a_buffer_from_the_caller() {
+    around(
+        "struct r { int tries; }; static void ends_reset(char *s) { s[-4] = 0; }",
+        &["s[i] = 0", "char *end = s + i; end[-1] = 0"],
+        &[
+            "s[-4] = 0",
+            "((struct r *)s - 1)->tries = 0",
+            "((struct r *)(s + i))->tries = 0",
+            "ends_reset(s)",
+        ],
+    );
+    check_functions(
+        "struct e { double x; }; struct h { long n; struct e d[]; };
+        void open_items(struct h *h, struct e *s) { for (h->n = 0; h->n < 5; h->n++) ((long *)s)[-1] = 0; }",
+    );
+}
+
+#[test]
+fn an_allocation_is_listed_however_the_program_tests_it() {
+    let sentence = "`malloc` does not run out of memory";
+    let project = |body: &str| {
+        Project::of(&format!(
+            "{HEADERS}static int bad = 1; static void wait_(void) {{ while (bad) {{}} }}
+            int main(void) {{ char *p, *none = 0; {body} }}"
+        ))
+    };
+    let is_listed =
+        |body: &str| project(body).report("a.c")["assumptions"].to_string().contains(sentence);
+    let bodies = [
+        "do p = malloc(8); while (p == none);",
+        "do p = malloc(8); while (p <= none);",
+        "do p = malloc(8); while (!(long)p);",
+        "for (;;) switch ((long)malloc(8)) { case 0: continue; default: return 0; }",
+        "atexit(wait_); if (!malloc(8)) exit(1); bad = 0;",
+    ];
+    bodies.into_iter().for_each(|body| assert!(is_listed(body), "{body}"));
+    assert!(!is_listed("p = malloc(8); for (char *q = p; q < p + 8; q++) *q = 0;"));
+    project(bodies[0]).blact("check a.c").assert_says(sentence);
 }
 
 #[test]

@@ -3,6 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
+/// How the assumption that an allocator succeeds is worded, after its name.
+pub const ENOUGH_MEMORY: &str = "does not run out of memory";
+
 /// A property of the input, or of the memory that an outside caller hands to an entry. None is
 /// assumed of memory that the program itself has built or changed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

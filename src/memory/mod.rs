@@ -24,6 +24,7 @@ mod view;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+pub(crate) use assumptions::ENOUGH_MEMORY;
 pub use assumptions::{Assumption, Assumptions};
 pub use cells::{Cell, CellId};
 pub use points_to::calls::Party;

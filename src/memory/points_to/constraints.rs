@@ -10,15 +10,18 @@ use super::calls::{self, Activations, CallEdge};
 use super::linking::{Call, Watch};
 use super::solver::{ESCAPED, FOREIGN, INVALID, NULL, Node, Rule, WILD};
 use crate::budgets::points_to::{COPIED_INSTRUCTIONS, LONGEST_WORDWISE_COPY};
+use crate::ir::libc::Model;
 use crate::ir::operands::{bytes, constant, constant_type, operands, type_of};
 use crate::ir::{
-    BlockId, Cast, Declaration, FunctionId, GlobalId, Instruction, IntegerOp, Module, Operation,
-    Outline, Predicate, Register, Terminator, Type, Value,
+    BlockId, Cast, Declaration, FunctionId, GlobalId, Instruction, IntegerOp, Operation, Outline,
+    Predicate, Register, Terminator, Type, Value,
 };
 use crate::memory::hooks::Hooks;
 use crate::memory::span::Offset;
 use crate::memory::view::displacement;
-use crate::memory::{Access, ENTRY, InstanceId, Memory, Object, ObjectId, Site, Span, Storage};
+use crate::memory::{
+    Access, ENTRY, InstanceId, Memory, Object, ObjectId, Party, Site, Span, Storage,
+};
 use crate::threads::Threads;
 
 pub struct Constraints<'m> {
@@ -49,6 +52,11 @@ pub struct Constraints<'m> {
     pub freed: Vec<Node>,
     /// The pointers that are [tested](Object::is_tested).
     tested: Vec<Node>,
+    /// Those on whose being null the run ends at once, unless other code runs at that point. Each has
+    /// whether it is tested in `main`.
+    checked: Vec<(Node, bool)>,
+    /// The pairs of pointers that are compared by their order. That tests them if one may be null.
+    ordered: Vec<[Node; 2]>,
     /// The pairs of pointers that become integers to be subtracted. Within one object, that tells
     /// nothing of its address, so they escape only if they may lie in different ones.
     subtracted: Vec<[Node; 2]>,
@@ -85,6 +93,8 @@ pub fn solve<'m>(memory: Memory<'m>, main: Option<FunctionId>, threads: &Threads
         stored: Vec::new(),
         freed: Vec::new(),
         tested: Vec::new(),
+        checked: Vec::new(),
+        ordered: Vec::new(),
         subtracted: Vec::new(),
     };
     this.begin(main);
@@ -105,6 +115,19 @@ impl<'m> Constraints<'m> {
     fn finish(self) -> Memory<'m> {
         let mut memory = self.memory;
         memory.activations = Activations::new(memory.instances.len(), &self.edges);
+        let roots = &memory.roots;
+        let has_epilogue = !(roots.handlers.is_empty()
+            && roots.destructors.is_empty()
+            && roots.callbacks.is_empty());
+        let may_go_on = |&&(_, is_main): &&(Node, bool)| {
+            has_epilogue || (is_main && memory.is_recursive(Party::Instance(ENTRY)))
+        };
+        let may_be_null =
+            |node: &Node| [INVALID, WILD].iter().any(|it| memory.solver.has(*node, *it));
+        let pairs = self.ordered.iter().chain(&self.subtracted);
+        let mut tested = self.tested;
+        tested.extend(self.checked.iter().filter(may_go_on).map(|it| it.0));
+        tested.extend(pairs.filter(|pair| pair.iter().any(may_be_null)).flatten());
         let (solver, objects) = (&memory.solver, &mut memory.objects);
         let members = |nodes: &[Node]| {
             let nodes = nodes.iter().chain([&ESCAPED]);
@@ -116,10 +139,8 @@ impl<'m> Constraints<'m> {
         members(&self.freed).iter().for_each(|id| {
             objects[id.0].may_dangle |= matches!(objects[id.0].storage, Storage::Heap(_));
         });
-        let is_wild = self.tested.iter().any(|&node| solver.has(node, WILD));
-        for &node in self.tested.iter().chain(is_wild.then_some(&ESCAPED)) {
-            solver.members(node).iter().for_each(|member| objects[member.0.0].is_tested = true);
-        }
+        // What has escaped may be tested as an integer.
+        members(&tested).iter().for_each(|id| objects[id.0].is_tested = true);
         let mut kept = self.stored;
         kept.extend(memory.instances.iter().map(|instance| instance.result));
         for id in members(&kept) {
@@ -356,11 +377,17 @@ impl<'m> Constraints<'m> {
                 self.subtracted.push(pair);
             }
             (Operation::Compare { predicate, left, right }, Some(result))
-                if [left, right].contains(&&Value::Null) =>
+                if type_of(outline.function, left) == Type::Pointer =>
             {
                 let is_main = self.at_start && instance == ENTRY;
                 let test = (site.block, result, *predicate);
-                if !gives_up_on_null(self.memory.module, outline, test, is_main) {
+                if !matches!(predicate, Predicate::Eq | Predicate::Ne) {
+                    self.ordered.push([sources[0], sources[1]]);
+                } else if [left, right].contains(&&Value::Null)
+                    && gives_up_on_null(&self.memory, outline, test, is_main)
+                {
+                    self.checked.extend(sources.iter().map(|node| (*node, is_main)));
+                } else {
                     self.tested.extend(sources);
                 }
             }
@@ -444,7 +471,7 @@ fn difference<'m>(outline: &Outline<'m>, operation: &'m Operation) -> Option<[&'
 
 /// Whether a comparison with null decides a branch, on whose side for null the run ends at once.
 fn gives_up_on_null(
-    module: &Module,
+    memory: &Memory,
     outline: &Outline,
     (block, test, predicate): (BlockId, Register, Predicate),
     is_main: bool,
@@ -461,7 +488,7 @@ fn gives_up_on_null(
     };
     let is_brief = |instruction: &Instruction| match &instruction.operation {
         Operation::Call { callee: Value::Function(id), .. } => {
-            module.functions[id.0].blocks.is_empty()
+            !matches!(memory.models[id.0], None | Some(Model::Jump | Model::Unsupported(_)))
         }
         operation => !matches!(operation, Operation::Call { .. }),
     };

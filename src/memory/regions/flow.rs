@@ -378,8 +378,7 @@ impl<'m> Flow<'_, 'm> {
             }
             Operation::Address { base: Value::Null, .. } => Targets::unknown(),
             Operation::Address { base, .. } => {
-                let by =
-                    result.and_then(|it| Move::of(self.outline, it, self.is_accessed(at.0, it)));
+                let by = result.and_then(|it| Move::of(module, self.outline, at.0, it));
                 self.value(base).map(|from| by.map_or(from.astray(), |by| from.moved(by, types)))
             }
             Operation::Cast { kind: Cast::Bits, value } if is_pointer => self.value(value),
@@ -404,13 +403,6 @@ impl<'m> Flow<'_, 'm> {
             }
         };
         self.define(result.filter(|_| is_pointer), targets);
-    }
-
-    /// Whether an address serves one load or store, and nothing else.
-    fn is_accessed(&self, block: BlockId, address: Register) -> bool {
-        matches!(self.outline.only_user(block, address),
-            Some(Operation::Load { address: used, .. } | Operation::Store { address: used, .. })
-                if *used == Value::Register(address))
     }
 
     fn call(&mut self, at: (BlockId, usize), arguments: &'m [Value], result: Option<Register>) {

@@ -10,6 +10,7 @@
 //! | A struct that the program casts | A buffer | `separate` |
 //!
 //! A *buffer* is what a pointer to characters or to `void` points to, or any that is stepped.
+//! Nothing is assumed of what lies before it, or of a struct that the program takes it for.
 
 use super::pointer::{Place, Pointer, Source};
 use super::{Assumption, Frame};
@@ -144,6 +145,7 @@ impl Frame<'_> {
         let types = &self.world.types;
         let span = |place: &Place| match place.pointer.is_in_struct(types) {
             true => place.span(types).map(Some),
+            false if place.pointer.before || place.pointer.recast => None,
             false => place.pointer.at.map(|_| None),
         };
         match (span(one), span(other)) {
@@ -173,6 +175,8 @@ impl Frame<'_> {
             || self.holds(other, s, x)
             || self.may_run_into((one, x), t)
             || self.may_run_into((other, y), s)
+            || (a.before && self.has_part(t, s))
+            || (b.before && self.has_part(s, t))
         {
             return Overlap::May;
         }
@@ -191,10 +195,12 @@ impl Frame<'_> {
 
     /// Whether the place may run on into a struct of type `outer` that has its own as a member.
     fn may_run_into(&self, (place, span): (&Place, Span), outer: Ty) -> bool {
-        let types = &self.world.types;
-        place.may_leave(span, types)
-            && types
-                .any_part(outer, (0, i64::MAX), 0, &mut |part| Some(part.ty) == place.pointer.view)
+        place.may_leave(span, &self.world.types)
+            && place.pointer.view.is_some_and(|inner| self.has_part(outer, inner))
+    }
+
+    fn has_part(&self, outer: Ty, inner: Ty) -> bool {
+        self.world.types.any_part(outer, (0, i64::MAX), 0, &mut |part| part.ty == inner)
     }
 
     /// Whether the place may touch the bytes `span` of a member of type `inner`.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use num_integer::Integer;
 
-use super::position::{Move, Position, Way};
+use super::position::{Move, Position, Usage, Way};
 use crate::budgets::memory::{LONGEST_PATH, MOST_TARGETS};
 use crate::ir::{GlobalId, Part, Register, SourceTypeId, Step, Ty, Types};
 use crate::memory::span::Span;
@@ -45,6 +45,8 @@ pub struct Pointer {
     pub indexed: bool,
     /// Whether it is `indexed` by a step that is seen to go backwards.
     pub backwards: bool,
+    /// Whether its first step from the source is such a one, as when a header is reached from its payload.
+    pub before: bool,
     /// Whether the program has taken scalars for a struct, as `container_of` does.
     pub recast: bool,
     /// The struct that it was read from, if it lay in a union there that has a pointer to such a struct.
@@ -85,7 +87,7 @@ impl Source {
 impl Pointer {
     pub fn new(source: Source, declared: Option<Ty>) -> Pointer {
         let at = Some(Position::default());
-        let (cast, indexed, backwards, recast) = Default::default();
+        let (cast, indexed, backwards, before, recast) = Default::default();
         Pointer {
             source,
             declared,
@@ -93,6 +95,7 @@ impl Pointer {
             cast,
             indexed,
             backwards,
+            before,
             recast,
             link: None,
             at,
@@ -178,12 +181,14 @@ impl Pointer {
         if (offset, stride) == (0, 0) && step != Step::Element && !is_opaque {
             return Pointer { recast, ..self.clone() };
         }
+        let before = self.before || (by.way == Way::Backwards && !self.indexed);
         if !self.is_in_struct(types) && !is_opaque {
             let is_whole =
                 |ty: &Ty| offset.unsigned_abs().gcd(&stride).is_multiple_of(types.bytes(*ty));
             return Pointer {
                 indexed: true,
                 view: self.view.filter(is_whole),
+                before,
                 recast,
                 ..self.clone()
             };
@@ -192,7 +197,7 @@ impl Pointer {
             && self.view.is_some_and(|ty| step == Step::Arithmetic(types.bytes(ty)))
         {
             let backwards = self.backwards || by.way == Way::Backwards;
-            return Pointer { indexed: true, backwards, ..self.clone() };
+            return Pointer { indexed: true, backwards, before, ..self.clone() };
         }
         match at.moved(by, self.view, types) {
             Some(at) => Pointer { at: Some(at), cast: self.cast || is_opaque, ..self.clone() },
@@ -225,7 +230,11 @@ impl Pointer {
             // Only a pointer to structs keeps track of its way.
             let is_ahead = relative.is_in_struct(types) && !relative.backwards;
             let way = if is_ahead { Way::Either } else { Way::Backwards };
-            pointer = pointer.moved(Move::elements(size, way), types);
+            // An offset comes from a member, which only an element has.
+            let usage = if at.first > 0 { Usage::Element } else { Usage::Address };
+            let before = pointer.before || (relative.before && !pointer.indexed);
+            pointer = pointer.moved(Move { usage, ..Move::elements(size, way) }, types);
+            pointer.before = before && pointer.indexed && pointer.at.is_some();
         }
         if relative.recast && pointer.at.is_some_and(Position::is_from_array) {
             return self.astray();
@@ -310,6 +319,7 @@ impl Pointer {
                     && self.link == other.link
                     && self.indexed >= other.indexed
                     && self.backwards >= other.backwards
+                    && self.before >= other.before
                     && self.recast >= other.recast))
     }
 }

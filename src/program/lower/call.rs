@@ -11,7 +11,9 @@ use crate::ir::libc::{self, Contents, InputType, Model, Plain, printing};
 use crate::ir::{FunctionId, Kind, Predicate, Type, Value, initializer, operands};
 use crate::linalg::Int;
 use crate::memory::CallSite;
-use crate::memory::{Access, Callee, InstanceId, ObjectId, Reach, Site, Storage, TO_THE_END};
+use crate::memory::{
+    Access, Callee, ENOUGH_MEMORY, InstanceId, ObjectId, Reach, Site, Storage, TO_THE_END,
+};
 use crate::program::number::{Number, binary, int, select};
 use crate::program::{self, Command, Expr, IntType, Location, Op, Origin};
 use crate::program::{Event, Lost, Writer};
@@ -257,7 +259,7 @@ impl<'m> Body<'_, 'm> {
         };
         if memory.object_of(Storage::Heap(site)).is_some_and(is_tested) {
             let name = &memory.module.functions[id.0].name;
-            self.out.assume_that(format!("`{name}` does not run out of memory"));
+            self.out.assume_that(format!("`{name}` {ENOUGH_MEMORY}"));
         }
     }
 

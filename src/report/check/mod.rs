@@ -18,6 +18,7 @@ use crate::analysis::{LoopKind, LoopOutcome, LoopStatus, Outcome, Reach};
 use crate::frontend::Doubt;
 use crate::ir::{Location, source_name};
 use crate::logic::print::with_limit_names;
+use crate::memory::ENOUGH_MEMORY;
 use directives::Directive;
 
 /// The lines by which a directive may stand above the name of a recursive function.
@@ -328,7 +329,10 @@ impl<'a> Check<'a> {
             .into_iter()
             .filter(|it| it.0 > 0)
             .map(|(count, what)| format!("{what}: {count}"));
+        let assumed =
+            self.outcome.assumptions.iter().filter(|it| proved > 0 && it.ends_with(ENOUGH_MEMORY));
         std::iter::once(format!("Loops and recursions that are proved to end: {proved} of {all}"))
+            .chain(assumed.map(|it| format!("Assumed: {it}")))
             .chain(counted)
             .collect()
     }
