@@ -57,6 +57,11 @@ fn only_a_listed_compiler_is_trusted() {
     for (command, name) in [
         ("iccstm8 --code_model small -e", "iccstm8"),
         ("c51", "c51"),
+        ("C:/msys64/mingw64/bin/gcc.exe", "gcc"),
+        ("/usr/arm-none-eabi/bin/gcc", "gcc"),
+        ("env CCC_OVERRIDE_OPTIONS=+--target=avr clang", "CCC_OVERRIDE_OPTIONS"),
+        ("AFL_CC=avr-gcc afl-gcc", "AFL_CC"),
+        ("CCACHE_CC=avr-gcc ccache gcc", "CCACHE_CC"),
         ("cc65", "cc65"),
         ("clang-cl", "clang-cl"),
         ("ccache /opt/pic30-gcc -mcpu=30F6014", "pic30-gcc"),

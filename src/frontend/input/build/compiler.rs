@@ -23,6 +23,16 @@ const LAUNCHERS: Pattern =
 const WRAPPERS: Pattern = Pattern(
     "musl-gcc musl-clang afl-cc afl-gcc* afl-clang* hfuzz-cc hfuzz-gcc hfuzz-clang mpicc colorgcc",
 );
+/// The settings of the environment that choose no compiler, header or flag.
+const SETTINGS: Pattern = Pattern(
+    "LANG LANGUAGE LC_* TZ TERM HOME PWD TMP TMPDIR TEMP SOURCE_DATE_EPOCH ZERO_AR_DATE GCC_COLORS \
+     CCACHE_* SCCACHE_* DISTCC_* ICECC_* BUILDCACHE_* AFL_QUIET AFL_USE_* AFL_DONT_OPTIMIZE",
+);
+/// Those among them that do.
+const CHOOSING: Pattern = Pattern(
+    "CCACHE_CC CCACHE_COMPILER CCACHE_PATH CCACHE_PREFIX* CCACHE_CONFIGPATH ICECC_CC ICECC_VERSION \
+     BUILDCACHE_PREFIX BUILDCACHE_IMPERSONATE",
+);
 /// The names that POSIX gives the host's compiler, with their language.
 const STANDARD: &[(Pattern, &str)] =
     &[(Pattern("c89 c89-gcc"), "-std=c89"), (Pattern("c99 c99-gcc"), "-std=c99")];
@@ -34,7 +44,7 @@ pub struct Compiler<'a> {
     /// `None` for this machine.
     cross: Option<Cross<'a>>,
     standard: Option<&'static str>,
-    /// The program of the command that clang cannot stand in for.
+    /// The program or the setting of the command that clang cannot stand in for.
     pub unknown: Option<&'a str>,
 }
 
@@ -58,19 +68,25 @@ impl<'a> Compiler<'a> {
             let name = command.programs.last().map_or("", |word| file_name(word));
             return Compiler { unknown: Some(name), ..Self::default() };
         };
-        Self::named(first, command).unwrap_or_else(|| {
+        let is_harmless = |name| SETTINGS.matches(name) && !CHOOSING.matches(name);
+        let settings = command.programs.iter().filter(|word| is_setting(word));
+        let setting =
+            settings.filter_map(|word| word.split('=').next()).find(|it| !is_harmless(it));
+        let compiler = Self::named(first, command).unwrap_or_else(|| {
             // It may be a launcher that adds flags. The compiler after it is the best guess.
             let guess = programs.find_map(|word| Self::named(word, command)).unwrap_or_default();
             Compiler { unknown: Some(file_name(first)), ..guess }
-        })
+        });
+        Compiler { unknown: compiler.unknown.or(setting), ..compiler }
     }
 
     /// `None` if it is not known.
     fn named(program: &'a str, command: &Command) -> Option<Self> {
         let name = file_name(program);
         let standard = STANDARD.iter().find(|it| it.0.matches(name)).map(|it| it.1);
+        let is_placed = !is_foreign(program) || command.value("-target").is_some();
         if standard.is_some() || WRAPPERS.matches(name) {
-            return Some(Compiler { standard, ..Self::default() });
+            return is_placed.then(|| Compiler { standard, ..Self::default() });
         }
         let is_version = |c: char| c.is_ascii_digit() || c == '.';
         let mut parts: Vec<&str> = name.split('-').collect();
@@ -83,7 +99,7 @@ impl<'a> Compiler<'a> {
             _ => (driver == "cc").then_some(true)?,
         };
         if parts.is_empty() {
-            return Some(Self::default());
+            return is_placed.then(Self::default);
         }
         let target = target(&parts, is_gcc, command)?;
         let defaults = defaults(&target, command).filter(|_| is_gcc);
@@ -124,6 +140,19 @@ impl<'a> Compiler<'a> {
 fn file_name(program: &str) -> &str {
     let name = program.rsplit(['/', '\\']).next().unwrap_or(program);
     [".exe", ".real", ".br_real"].iter().find_map(|end| name.strip_suffix(end)).unwrap_or(name)
+}
+
+/// Whether the path is that of a program for Windows, or in the folder of a toolchain for another
+/// machine, where a plain `gcc` is not this machine's.
+fn is_foreign(program: &str) -> bool {
+    let path = program.to_ascii_lowercase();
+    let toolchain = path.rsplit('/').nth(2).unwrap_or_default();
+    let architecture = toolchain.split('-').next().unwrap_or_default();
+    path.ends_with(".exe")
+        || path.contains('\\')
+        || path.get(1..2) == Some(":")
+        || toolchain.split('-').any(|part| Pattern("mingw* cygwin* msys* ucrt64").matches(part))
+        || ARCHITECTURES.matches(architecture) && architecture != env::consts::ARCH
 }
 
 /// Clang's triple for the prefix of a compiler's name. `None` if it has none, or if neither the
