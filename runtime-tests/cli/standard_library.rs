@@ -56,8 +56,26 @@ fn input_that_the_program_itself_feeds_is_not_finite() {
         copies(opens, "fprintf(stderr, \"%d\", putchar(c))").assert_proved();
     }
     copies(r#"freopen("f", "a", stdout); in = input("f")"#, "putchar(c)").assert_not_proved();
+    let reopens = r#"int fd = 1; close(fd); out = fopen("f", "w"); in = input("f")"#;
+    copies(reopens, "putchar(c)").assert_not_proved();
+    let run = copies(r#"out = fopen("f", "a"); in = input(argv[1])"#, "putc(c, out)");
+    run.assert_proved();
+    run.assert_says("what the program writes does not become its input");
     copies(r#"out = fopen("f", "w"); in = input("g")"#, "putc(c, out)").assert_proved();
     copies(r#"out = fopen(argv[2], "w"); in = input(argv[1])"#, "putc(c, out)").assert_proved();
+}
+
+#[test]
+fn a_stream_of_the_caller_that_is_read_and_written_is_not_finite() {
+    let source = "#include <unistd.h>
+        struct ends { int in, out; };
+        void open_same(int fd) { char c; while (read(fd, &c, 1) > 0) write(fd, &c, 1); }
+        void open_copy(int fd) { char c; int w = dup(fd); while (read(fd, &c, 1) > 0) write(w, &c, 1); }
+        void open_number(FILE *f) { char s[9]; while (fgets(s, 9, f)) write(fileno(f), s, 1); }
+        void open_member(struct ends *e) { char c; while (read(e->in, &c, 1) > 0) write(e->in, &c, 1); }
+        void ends_members(struct ends *e) { char c; while (read(e->in, &c, 1) > 0) write(e->out, &c, 1); }
+        void ends_two(FILE *in, FILE *out) { for (int c; (c = getc(in)) != EOF;) putc(c, out); }";
+    check_functions_with("--assume finite-input", &format!("{HEADERS}{source}"));
 }
 
 #[test]
@@ -84,6 +102,10 @@ fn a_variable_of_the_library_is_shared_though_the_program_defines_it() {
         r#"int optind = 1; int main(void) { char *v[] = {"p", "-a", 0}; getopt(2, v, "a"); while (optind == 2) {} }"#,
         r#"char *optarg; int main(void) { char *v[] = {"p", "-ab", 0}; getopt(2, v, "a:"); while (optarg) {} }"#,
         r#"char *tzname[2]; int main(void) { void tzset(void); tzset(); while (tzname[0]) {} }"#,
+        r#"static int mine = 1; extern int optind __attribute__((alias("mine")));
+            int main(void) { char *v[] = {"p", "-a", 0}; while (getopt(2, v, "a") != -1) mine = 1; }"#,
+        "extern long timezone, __timezone;
+            int main(void) { do { timezone = 0; __timezone = 1; } while (timezone); }",
         "char **environ; int main(void) { while (environ) {} }",
         r#"static char **mine; extern char **environ __attribute__((alias("mine"))); int main(void) { while (mine) {} }"#,
     ];

@@ -68,6 +68,12 @@ fn a_compound_literal_ends_with_its_block() {
         "int *p; { p = &(int){1}; } while (*p) {}",
         "int *p = 0; if (!p) p = &(int){1}; while (*p) {}",
         "int *p = 0; while (!p) p = &(int){1}; while (*p) {}",
+        "int *p; do p = &(int){1}; while (0); while (*p) {}",
+        "int *p; do p = &(int){1}; while (*p);",
+        "int *p; do {} while (p = &(int){1}, 0); while (*p) {}",
+        "int *p; while (!(p = &(int){1})) {} while (*p) {}",
+        "int *p, k = 1; switch (k) default: p = k ? &(int){1} : 0; while (*p) {}",
+        "int *p; switch (*(p = &(int){1})) { default: goto out; } out: while (*p) {}",
     ]);
 }
 
@@ -79,6 +85,9 @@ fn a_pointer_to_a_live_local_hides_no_hang() {
         "{ int t = 1; g = &t; again: if (*g) goto again; }",
         "int k = 1, *p = k ? &(int){1} : &k; while (*p) {}",
         "for (int i = 1, *p = &i; *p;) { int n = 2, a[n]; a[0] = *p; if (!a[0]) break; }",
+        "int *p; do { p = &(int){1}; while (*p) {} } while (0);",
+        "do g = 0; while (0); int *p = &(int){1}; switch (*p) { case 1: while (*p) {} }",
+        "while (*same(&(int){1})) {}",
         "int *p; { p = __builtin_alloca(4); *p = 1; } while (*p) {}",
     ];
     assert_hangs(&bodies, false);
@@ -101,11 +110,24 @@ fn an_unused_result_that_is_undefined_rules_the_run_out() {
         "unsigned n = 0, y; for (;;) y = 1u << n++;",
         "int n = 200; __int128 y = (__int128)1 << n; for (;;) {}",
         "int y = 1 << 40; for (;;) {}",
+        "(void)(1 << 40); for (;;) {}",
+        "long long n = 1LL << 32; int y = 1 << n; for (;;) {}",
+        "long long n = -(1LL << 32); unsigned y = 1; y >>= n; for (;;) {}",
+        "int x = 1, y = x << 4294967296LL; for (;;) {}",
+        "int a[2][2]; a[0][2] = 1; for (;;) {}",
         "int y = 1 / 0; for (;;) {}",
         "int y = (int)1e30; for (;;) {}",
         "int n = -1, m = INT_MIN, y = m % n; for (;;) {}",
     ]);
-    assert_hangs(&["unsigned n = 0, y; for (;;) y = 1u << 8 * (n++ & 3);"], false);
+    let bodies = [
+        "unsigned n = 0, y; for (;;) y = 1u << 8 * (n++ & 3);",
+        "long long n = 1LL << 32; unsigned y = 1u << (int)n; for (;;) {}",
+        "long long n = 3; unsigned y = 1u << n; for (;;) {}",
+        "unsigned y = 0; if (y) y = y << 40; for (;;) {}",
+        "int a[2][2], *end = &a[0][2]; end[-1] = 1; for (;;) {}",
+        "\n#pragma GCC diagnostic error \"-Wunused-variable\"\nint unused; for (;;) {}",
+    ];
+    assert_hangs(&bodies, false);
 }
 
 #[test]
@@ -125,6 +147,9 @@ fn an_overflow_that_no_test_uses_is_reported() {
         "int x = 1, y = x << 31; for (;;) {}",
         "double d = 1e30; int y = d; for (;;) {}",
         "abs(INT_MIN); for (;;) {}",
+        "(void)(INT_MAX + 1); for (;;) {}",
+        "int y = 1 << 31; for (;;) {}",
+        "int y = -1 << 1; for (;;) {}",
     ];
     assert_hangs(&bodies, true);
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 
 use crate::budgets::analysis::MOST_SHOWN;
+use crate::memory::Assumption;
 use crate::memory::{Frame, Requirement, Requirements};
 use crate::paths::LoopId;
 use crate::program::{Call, Command, Grants, Premise, ProcId, Program, Purpose, Var};
@@ -131,7 +132,14 @@ pub fn describe(program: &Program, id: ProcId, requirements: &Requirements) -> V
     let clause = |each: &Requirement| {
         let whole = Requirement::Throughout(each.assumption());
         let each = if requirements.contains(&whole) { &whole } else { each };
-        format!("{} [{}]", frame(program, id).describe(each), each.assumption())
+        // Streams and names that are not evidently the same are taken for different files.
+        let is_of_input = each.assumption() == Assumption::FiniteInput;
+        let more = if is_of_input {
+            ", and what the program writes does not become its input"
+        } else {
+            ""
+        };
+        format!("{}{more} [{}]", frame(program, id).describe(each), each.assumption())
     };
     requirements.iter().map(clause).collect::<BTreeSet<_>>().into_iter().collect()
 }

@@ -3,6 +3,7 @@
 mod clang;
 mod error;
 pub mod file;
+mod folded;
 mod input;
 mod llvm;
 mod mathematical;

@@ -20,6 +20,7 @@ pub use process::{children, kill_children};
 use source::Source;
 pub use source::{ignored, ignores_line_markers};
 
+use super::folded::Folded;
 use super::mathematical::Refusal;
 use super::{DataModel, Error, Input, file, single_header};
 use crate::ir;
@@ -49,8 +50,9 @@ const REQUIRED: &[&str] = &[
     "-g",
     // File names stay as they were given.
     "-fdebug-compilation-dir=/",
-    // Old C is full of what clang now makes errors by default; `-w` alone leaves those on.
-    "-w",
+    // Only their names tell the blocks of a statement, and the conversion of a shift's count.
+    "-fno-discard-value-names",
+    // Old C is full of what clang now makes errors by default.
     "-Wno-everything",
     // One process, so that killing it leaves nothing behind.
     "-fintegrated-cc1",
@@ -108,14 +110,20 @@ impl Builtins {
     }
 }
 
-/// The bitcode of the C file at `path`, whose contents are `text`, and why its integers are not
-/// mathematical if they should be.
+pub struct Compiled {
+    pub bitcode: Vec<u8>,
+    /// Why its integers are not mathematical, if they should be.
+    pub refusal: Option<Refusal>,
+    pub folded: Vec<Folded>,
+}
+
+/// Compiles the C file at `path`, whose contents are `text`.
 pub fn compile(
     path: &Path,
     text: Vec<u8>,
     input: &Input,
     builtins: &Builtins,
-) -> Result<(Vec<u8>, Option<Refusal>), Error> {
+) -> Result<Compiled, Error> {
     let _stage = crate::stats::stage("clang");
     let mut extra: Vec<OsString> = Vec::new();
     if single_header::is_header(path) {
@@ -131,12 +139,20 @@ pub fn compile(
         ]);
     }
     let mut source = Source::new(path, text, input);
+    // Mathematical integers do not overflow.
+    let mut warns = !input.is_termcomp;
+    let mut folded = Vec::new();
     loop {
-        let flags = [&extra[..], &flags(path, &source, input, builtins)].concat();
+        let flags = [&extra[..], &flags(path, &source, input, builtins, warns)].concat();
         let arguments = [&flags[..], &operands(path, &source)].concat();
         let output = process::run(&arguments, source.replacement().as_deref(), input.deadline)?;
         if let Some(reason) = passed_limit(&output) {
             return Err(Error::Unsupported { path: path.into(), reason });
+        }
+        let mut diagnostics = String::from_utf8_lossy(&output.stderr).trim_end().to_owned();
+        if warns {
+            folded = diagnostics.lines().filter_map(Folded::parse).collect();
+            folded.retain(|it| !it.is_overflow || input.integers != Integers::Wrap);
         }
         if output.status.success() && !output.stdout.is_empty() {
             let edited = match input.is_termcomp {
@@ -144,9 +160,15 @@ pub fn compile(
                 false => Ok(None),
             };
             let refusal = edited.as_ref().err().copied();
-            return Ok((edited.ok().flatten().unwrap_or(output.stdout), refusal));
+            let bitcode = edited.ok().flatten().unwrap_or(output.stdout);
+            return Ok(Compiled { bitcode, refusal, folded });
         }
-        let mut diagnostics = String::from_utf8_lossy(&output.stderr).trim_end().to_owned();
+        // A pragma may turn a warning on, and make it an error.
+        let is_warning = |line: &str| line.contains("error: ") && line.contains("[-W");
+        if warns && diagnostics.lines().any(is_warning) {
+            warns = false;
+            continue;
+        }
         let has_large_literal = input.is_termcomp && diagnostics.contains("literal is too large");
         if !(source.repair(&diagnostics)
             || has_large_literal && source.edit(mathematical::split_literals))
@@ -196,11 +218,21 @@ pub fn rejects_bitcode(path: &Path) -> bool {
     process::run(&arguments, None, None).is_ok_and(|output| !output.status.success())
 }
 
-fn flags(path: &Path, source: &Source, input: &Input, builtins: &Builtins) -> Vec<OsString> {
+fn flags(
+    path: &Path,
+    source: &Source,
+    input: &Input,
+    builtins: &Builtins,
+    warns: bool,
+) -> Vec<OsString> {
     let mut arguments: Vec<OsString> = DEFAULTS.iter().map(OsString::from).collect();
     arguments.extend(source.flags().iter().map(OsString::from));
     arguments.extend(input.arguments_for(path).cloned());
     arguments.extend(REQUIRED.iter().map(OsString::from));
+    match warns {
+        true => arguments.extend(Folded::flags().map(OsString::from)),
+        false => arguments.push("-w".into()),
+    }
     arguments.extend(builtins.flags().into_iter().map(OsString::from));
     arguments.extend(input.data_model.map(|model| match model {
         DataModel::Ilp32 => "-m32".into(),

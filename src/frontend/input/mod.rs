@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 use std::{fs, mem};
 
-use super::clang::{self, Builtins};
+use super::clang::{self, Builtins, Compiled};
 use super::llvm::{self, Unit};
 use super::task::Task;
 use super::{DataModel, Error, file, mathematical};
@@ -133,8 +133,9 @@ fn unit<'a>(path: &'a Path, input: &Input, builtins: &Builtins) -> Result<Unit<'
             let source = file::read(path)?;
             file::expect_text(path, &source)?;
             let ignored = clang::ignored(&file::text(&source), input);
-            let (bytes, refusal) = clang::compile(path, source, input, builtins)?;
-            Ok(Unit { path, bytes, verify: false, ignored: ignored.or(refusal) })
+            let Compiled { bitcode: bytes, refusal, folded } =
+                clang::compile(path, source, input, builtins)?;
+            Ok(Unit { path, bytes, verify: false, ignored: ignored.or(refusal), folded })
         }
         Kind::Llvm => {
             let mut bytes = file::read(path)?;
@@ -150,6 +151,7 @@ fn unit<'a>(path: &'a Path, input: &Input, builtins: &Builtins) -> Result<Unit<'
                 bytes,
                 verify: true,
                 ignored: input.is_termcomp.then_some(mathematical::FOLDED),
+                folded: Vec::new(),
             })
         }
         Kind::Task => Err(unsupported(path, "a task definition must be the only input")),

@@ -15,6 +15,8 @@ pub struct Displacement<'m> {
     /// Each index that is not constant, with its stride and the length of its array.
     pub indices: Vec<(Value<'m>, i64, Option<u64>)>,
     pub step: ir::Step,
+    /// Whether a constant index selects no element of its array.
+    pub is_outside: bool,
 }
 
 impl<'m> Reader<'m> {
@@ -144,7 +146,12 @@ impl<'m> Reader<'m> {
     /// `None` if it involves vectors.
     pub(super) fn displacement(&self, address: Value<'m>) -> Option<Displacement<'m>> {
         let mut ty = address.indexed_type()?;
-        let mut sum = Displacement { offset: 0, indices: Vec::new(), step: self.step(address)? };
+        let mut sum = Displacement {
+            offset: 0,
+            indices: Vec::new(),
+            step: self.step(address)?,
+            is_outside: false,
+        };
         for (position, index) in address.operands().skip(1).enumerate() {
             if !matches!(index.ty().shape(), Shape::Int(..=128)) {
                 return None;
@@ -165,6 +172,7 @@ impl<'m> Reader<'m> {
             let stride = self.layout.bytes(ty)?.cast_signed();
             match index.int() {
                 Some((bits, value)) => {
+                    sum.is_outside |= length.is_some_and(|length| value >= length.into());
                     sum.offset = sum
                         .offset
                         .wrapping_add(sign_extend(value as i64, bits).wrapping_mul(stride));

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::ffi::{Block, Class, Node, Opcode, Shape, Value};
 use super::requirements::{self, Promise};
-use super::scopes::Scopes;
+use super::scopes::{Part, Scopes};
 use super::{Reader, is_external, symbol, untyped_declaration};
 use crate::ir::{self, BlockId, Declaration, Location, Register, Terminator};
 
@@ -28,7 +28,10 @@ impl<'m> Reader<'m> {
             .collect();
         let mut body = Body::new(self, function);
         let blocks = body.blocks(function);
-        let (sizes, scopes) = (body.sizes, body.scopes);
+        let (sizes, mut scopes) = (body.sizes, body.scopes);
+        if !scopes.literals.is_empty() {
+            scopes.parts = function.blocks().map(|block| Part::named(&block.name())).collect();
+        }
         let mut converted = ir::Function {
             registers: body.types,
             name: symbol(function),
@@ -185,7 +188,11 @@ impl<'r, 'm> Body<'r, 'm> {
             && instruction.debug_node().is_none()
             && !self.declarations.contains_key(&instruction)
         {
-            self.scopes.unnamed.extend(self.registers.get(&instruction));
+            let slot = self.registers.get(&instruction);
+            self.scopes.unnamed.extend(slot);
+            self.scopes
+                .literals
+                .extend(slot.filter(|_| instruction.name().contains("compoundlit")));
         }
     }
 
@@ -321,7 +328,7 @@ impl<'r, 'm> Body<'r, 'm> {
             return ir::Value::Register(register);
         }
         if value.is(Class::Poison) && matches!(value.ty().shape(), Shape::Int(_)) {
-            self.require_unknown("arithmetic on constants that C leaves undefined");
+            self.require_unknown(super::POISON);
         }
         self.reader.constant(value)
     }

@@ -25,8 +25,12 @@ use ffi::{Block, Class, Context, Layout, Linkage, Module, Shape, Type, Value};
 use rustc_hash::FxHashMap;
 
 use super::Error;
+use super::folded::{self, Folded};
 use crate::ir::libc::Variable;
 use crate::ir::{self, BlockId, FunctionId, GlobalId, Location};
+
+/// Why a run that uses a folded constant with no value is ruled out.
+pub(super) const POISON: &str = "arithmetic on constants that C leaves undefined";
 
 /// The version of the LLVM library in this process.
 pub fn llvm_version() -> String {
@@ -42,6 +46,7 @@ pub struct Unit<'a> {
     pub verify: bool,
     /// What its source has that clang has passed over, and gcc would not.
     pub ignored: Option<&'static str>,
+    pub folded: Vec<Folded>,
 }
 
 /// Links the units, which must agree with each other and with `pointer_bits` on the data model. Those
@@ -61,6 +66,7 @@ pub fn read(
     let mut modules = modules.collect::<Result<Vec<_>, Error>>()?;
     let left_out = if is_project { project::separate(&mut modules) } else { Vec::new() };
     let ignored = modules.iter().find_map(|(unit, _)| unit.ignored);
+    let warned: Vec<_> = modules.iter().flat_map(|(unit, _)| &unit.folded).collect();
     let mut linked: Option<Module> = None;
     for (unit, module) in modules {
         let found = module.layout().pointer_bits();
@@ -80,6 +86,7 @@ pub fn read(
     let mut linked = linked.ok_or(Error::NoInput)?;
     linked.expose_debug_records();
     let mut module = convert(&linked);
+    folded::restore(&mut module, warned.into_iter());
     module.unsupported = module.unsupported.or(ignored.map(String::from));
     Ok(ir::Module { left_out, ..module })
 }
@@ -167,7 +174,7 @@ impl<'m> Reader<'m> {
             aliases: module.aliases().collect(),
             exported_aliases,
             functions: functions.iter().copied().zip((0..).map(FunctionId)).collect(),
-            globals: globals.iter().copied().zip((0..).map(GlobalId)).collect(),
+            globals: global_ids(globals),
             blocks: functions
                 .iter()
                 .flat_map(|function| function.blocks().zip((0..).map(BlockId)))
@@ -251,6 +258,16 @@ impl<'m> Reader<'m> {
             initializer: global.initializer().map(contents),
         }
     }
+}
+
+/// Declarations of one variable of the C library, by several of its names, share the id of the first.
+fn global_ids<'m>(globals: &[Value<'m>]) -> FxHashMap<Value<'m>, GlobalId> {
+    let mut firsts = FxHashMap::default();
+    let shared = |(&global, id): (&Value<'m>, GlobalId)| {
+        let name = global.is_declaration().then(|| Variable::usual_name(&symbol(global))).flatten();
+        (global, name.map_or(id, |name| *firsts.entry(name).or_insert(id)))
+    };
+    globals.iter().zip((0..).map(GlobalId)).map(shared).collect()
 }
 
 /// The name that the linker sees. A leading 1 only tells LLVM not to mangle it.

@@ -5,9 +5,57 @@ use super::ffi::{IntPredicate, Opcode, Shape, Value};
 use super::function::Body;
 use crate::ir::{self, Cast, FloatOp, IntegerOp, Operation, Predicate};
 
+/// The most subscripts and members of one access that are looked at.
+const DEEPEST_SUBSCRIPT: usize = 16;
+
 impl<'m> Body<'_, 'm> {
     pub(super) fn operation(&mut self, value: Value<'m>) -> Operation {
+        match value.opcode() {
+            Some(Opcode::LLVMShl | Opcode::LLVMLShr | Opcode::LLVMAShr) => {
+                self.require_count(value)
+            }
+            Some(Opcode::LLVMLoad) => self.require_subscripts(value.operand(0)),
+            Some(Opcode::LLVMStore) => self.require_subscripts(value.operand(1)),
+            _ => None,
+        };
         self.exact(value).unwrap_or_else(|| self.opaque(value))
+    }
+
+    /// Clang truncates a count to the type of what is shifted, whereas C limits the whole count.
+    fn require_count(&mut self, shift: Value<'m>) -> Option<()> {
+        let count = shift.operand(1).filter(|it| it.opcode() == Some(Opcode::LLVMTrunc))?;
+        let name = count.name();
+        (name.starts_with("sh_prom")
+            || name.is_empty() && count.debug_node() == shift.debug_node())
+        .then_some(())?;
+        let (Shape::Int(width), Shape::Int(bits @ ..=128)) =
+            (shift.ty().shape(), count.operand(0)?.ty().shape())
+        else {
+            return None;
+        };
+        let (left, right) = (self.operand(count, 0)?, ir::Value::Int { bits, value: width.into() });
+        let condition = self.test(Operation::Compare { predicate: Predicate::Ult, left, right });
+        let what = "a shift by a count outside the width of its type";
+        self.push(None, Operation::Require { condition, what });
+        Some(())
+    }
+
+    /// A constant subscript becomes part of an offset, which may well lie in the object.
+    fn require_subscripts(&mut self, address: Option<Value<'m>>) -> Option<()> {
+        let steps = std::iter::successors(address, |step| step.operand(0));
+        let steps = steps.take_while(|step| step.opcode() == Some(Opcode::LLVMGetElementPtr));
+        for step in steps.take(DEEPEST_SUBSCRIPT) {
+            let displacement = self.reader.displacement(step)?;
+            // Arithmetic may lead back from the end of an array.
+            (!matches!(displacement.step, ir::Step::Arithmetic(_))).then_some(())?;
+            if displacement.is_outside {
+                let condition = ir::Value::Int { bits: 1, value: 0 };
+                let what = "a constant subscript outside its array";
+                self.push(None, Operation::Require { condition, what });
+                break;
+            }
+        }
+        Some(())
     }
 
     fn exact(&mut self, value: Value<'m>) -> Option<Operation> {

@@ -2,6 +2,7 @@
 //! since the linker gives both the program's definition.
 
 use super::listed;
+use crate::ir::Global;
 
 /// When the library writes a variable that it knows by name, from the least often.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,7 +38,29 @@ const NAMES: [(Variable, &str); 3] = [
     ),
 ];
 
+/// Each row has the names of one variable.
+const SYNONYMS: [&str; 6] = [
+    "environ _environ __environ",
+    "timezone __timezone",
+    "daylight __daylight",
+    "tzname __tzname",
+    "program_invocation_name __progname_full",
+    "program_invocation_short_name __progname",
+];
+
+impl Global {
+    /// Whether the library may know it by one of these names. An alias counts as any name.
+    pub(crate) fn may_be(&self, names: &str) -> bool {
+        listed(names, &self.symbol) || (self.findable && self.library.is_some())
+    }
+}
+
 impl Variable {
+    /// Of a variable that has several.
+    pub(crate) fn usual_name(symbol: &str) -> Option<&'static str> {
+        SYNONYMS.iter().find(|names| listed(names, symbol))?.split(' ').next()
+    }
+
     /// Of a symbol that the linker sees.
     pub fn named(symbol: &str) -> Option<Variable> {
         match symbol {

@@ -3,6 +3,7 @@
 //! Each is at least the number of calls that can still succeed before the position is set again.
 //! Whatever may set it forgets the ghost, as does all outside code.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::body::Body;
@@ -18,11 +19,13 @@ use crate::program::number::{Number, binary, int, select};
 use crate::program::{Command, Expr, Lost, Op, Origin, Premise, Var};
 
 /// A ghost exists only if the program calls a function that reads it.
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 pub struct Cursors {
     /// Of all streams together, given that input is finite.
     unread: Option<Var>,
     feedback: Feedback,
+    /// The functions that write to a stream which is also read.
+    echoes: BTreeSet<FunctionId>,
     /// Of `strtok`, whose pointer only moves forwards.
     tokens: Option<Var>,
     /// Of `getopt`, until it returns -1.
@@ -42,7 +45,7 @@ impl Cursors {
             memory.input_is_finite && calls(&|name| matches!(cursor::input(name), Input::Reads(_)));
         let is_option_global = |value: &Value| {
             matches!(value, Value::Global { id, .. }
-                if listed(cursor::OPTION_GLOBALS, &module.globals[id.0].symbol))
+                if module.globals[id.0].may_be(cursor::OPTION_GLOBALS))
         };
         let has_options = calls(&|name| listed(cursor::OPTIONS, name))
             && !taken_addresses(module).iter().any(is_option_global);
@@ -51,6 +54,7 @@ impl Cursors {
         Cursors {
             unread: ghost("left(input)", reads),
             feedback: if reads { Feedback::of(module) } else { Feedback::None },
+            echoes: if reads { Feedback::echoes(module) } else { BTreeSet::new() },
             tokens: ghost("left(strtok)", calls(&|name| name == "strtok")),
             options: ghost("left(getopt)", has_options),
         }
@@ -72,7 +76,7 @@ impl Builder<'_, '_> {
         let (memory, options) = (self.context.memory, self.context.cursors.options);
         let is_option_global = |storage| {
             matches!(storage, Storage::Global(id)
-                if listed(cursor::OPTION_GLOBALS, &memory.module.globals[id.0].symbol))
+                if memory.module.globals[id.0].may_be(cursor::OPTION_GLOBALS))
         };
         let is_option = |id: ObjectId| is_option_global(memory.objects[id.0].storage);
         let has_escaped = || {
@@ -106,16 +110,17 @@ impl<'m> Body<'_, 'm> {
         result: Option<Number>,
     ) -> Option<Number> {
         let context = &*self.out.context;
-        let (name, cursors) = (context.module.functions[id.0].name.as_str(), context.cursors);
+        let name = context.module.functions[id.0].name.as_str();
+        let Cursors { unread, tokens, options, .. } = context.cursors;
         let model = context.memory.models[id.0];
         if matches!(model, Some(Model::Unknown | Model::NoReturn | Model::Unsupported(_))) {
             return result;
         }
-        if let Some(unread) = cursors.unread {
+        if let Some(unread) = unread {
             self.use_input(unread, name, call, result.as_ref());
         }
         let is_left = |cursor| binary(Op::Lt, int(0), Expr::Var(cursor));
-        match (cursors.tokens, cursors.options, call.arguments, result) {
+        match (tokens, options, call.arguments, result) {
             (Some(tokens), _, [text, _], Some(token)) if name == "strtok" => {
                 let is_new = binary(Op::Ne, self.number(text).expr, int(0));
                 let may_find = binary(Op::Or, is_new.clone(), is_left(tokens));
@@ -135,8 +140,8 @@ impl<'m> Body<'_, 'm> {
                 Some(option)
             }
             (.., result) => {
-                self.out.forget_cursor(cursors.tokens.filter(|_| name == "strtok"));
-                self.out.forget_cursor(cursors.options.filter(|_| listed(cursor::OPTIONS, name)));
+                self.out.forget_cursor(tokens.filter(|_| name == "strtok"));
+                self.out.forget_cursor(options.filter(|_| listed(cursor::OPTIONS, name)));
                 result
             }
         }
@@ -171,6 +176,13 @@ impl<'m> Body<'_, 'm> {
         let is_standard =
             |it| libc::is_standard_output(context.module, self.outline.definition(it), it);
         match context.cursors.feedback {
+            _ if context
+                .cursors
+                .echoes
+                .contains(&context.memory.instances[self.instance.0].function) =>
+            {
+                true
+            }
             Feedback::None => false,
             Feedback::Opened => {
                 stream.is_some_and(|at| !call.arguments.get(at).is_some_and(is_standard))

@@ -65,8 +65,13 @@ fn llvm_ir_is_read_and_lowered() {
         if !scopes(text).all(|line| known.contains(line)) {
             return false;
         }
-        let unit =
-            Unit { path: Path::new("a.ll"), bytes: text.into(), verify: true, ignored: None };
+        let unit = Unit {
+            path: Path::new("a.ll"),
+            bytes: text.into(),
+            verify: true,
+            ignored: None,
+            folded: Vec::new(),
+        };
         let Ok(module) = llvm::read(&[unit], None, false) else { return false };
         lower(&module, None, Integers::Wrap, Default::default(), &Default::default());
         let main = module.functions.iter().position(|f| f.name == "main" && !f.blocks.is_empty());

@@ -360,6 +360,14 @@ impl<'m> Block<'m> {
         })
     }
 
+    /// Empty if names were discarded.
+    pub fn name(self) -> String {
+        // SAFETY: the block is live.
+        Value::new(unsafe { core::LLVMBasicBlockAsValue(self.0) })
+            .map(Value::name)
+            .unwrap_or_default()
+    }
+
     pub fn terminator(self) -> Option<Value<'m>> {
         // SAFETY: the block is live.
         Value::new(unsafe { core::LLVMGetBasicBlockTerminator(self.0) })
