@@ -25,14 +25,16 @@ fn assert_agrees(source: &str) {
     let (seed, rounds) = (setting("BLACT_GLIBC_SEED", "1"), setting("BLACT_GLIBC_ROUNDS", "100"));
     let source = format!("#define SEED {seed}\n#define ROUNDS {rounds}\n{source}");
     let cases = include_str!("glibc/cases.h");
-    let project = Project::new(&[("a.c", &source), ("cases.h", cases), ("given", INPUT), ("input", INPUT)]);
+    let project =
+        Project::new(&[("a.c", &source), ("cases.h", cases), ("given", INPUT), ("input", INPUT)]);
     let path = |name| project.0.path().join(name);
     project.clang("-w -O0 -fno-builtin -ffp-contract=off -DRECORD a.c -lm -o record");
     let mut record = Command::new(path("record"));
     record.current_dir(&project.0).env_clear().stdin(File::open(path("given")).unwrap());
     assert!(record.stderr(Stdio::null()).status().unwrap().success());
 
-    let (run, expected) = (project.blact("a.c --input given"), fs::read_to_string(path("expected.h")).unwrap());
+    let (run, expected) =
+        (project.blact("a.c --input given"), fs::read_to_string(path("expected.h")).unwrap());
     let line = run.out.split("expected.h:").nth(1).and_then(|rest| {
         let digits = rest.split(|it: char| !it.is_ascii_digit()).next()?;
         expected.lines().nth(digits.parse::<usize>().ok()? - 1)
@@ -68,7 +70,8 @@ fn options_sorting_and_random_numbers_agree_with_the_real_library() {
 }
 
 fn run(body: &str, input: &str) -> Finished {
-    let main = "int main(int argc, char **argv) { char s[64] = \"\", *p = 0; size_t z = 0; int n = 0;";
+    let main =
+        "int main(int argc, char **argv) { char s[64] = \"\", *p = 0; size_t z = 0; int n = 0;";
     let source = format!("{HEADERS}{main}\n{body}\n}}\n");
     Project::new(&[("a.c", &source), ("given", input)]).blact("a.c --input given")
 }

@@ -42,11 +42,12 @@ static void scan(void) {
   compose(text, " |,|-|+|0|0x|1|42|9|a|x|.|e|e-|p|inf|nan|in|%|]|99999999999999999999", 6);
   note((below(2) ? sscanf : scan_listed)(text, format, out[0], out[1], out[2], out[3]));
   for (int at = 0; at < 4; at++) note_bytes(out[at], 24);
+  errno = 0;
   end_case(format, text);
   FILE *file = tmpfile();
-  fputs(text, file), rewind(file), errno = 0;
+  fputs(text, file), rewind(file);
   note(fscanf(file, format, out[0], out[1], out[2], out[3])), note(ftell(file)), note(feof(file));
-  fclose(file);
+  fclose(file), errno = 0;
   end_case(text, format);
 }
 

@@ -12,8 +12,9 @@ static void options(void) {
   for (int at = 1; at < count; at++) strcat(strcat(line, words[at] = (char *)PICK(pool)), " ");
   optind = opterr = flag = 0;
   do {
-    result = kind ? (kind == 1 ? getopt_long : getopt_long_only)(count, words, letters, longs, &index)
-                  : getopt(count, words, letters);
+    result = kind == 0   ? getopt(count, words, letters)
+             : kind == 1 ? getopt_long(count, words, letters, longs, &index)
+                         : getopt_long_only(count, words, letters, longs, &index);
     note(result), note(optind), note(optopt), note(index), note(flag), note_string(optarg);
   } while (result != -1);
   for (int at = 0; at < count; at++) note_string(words[at]);
@@ -45,6 +46,7 @@ int main(void) {
   note_string(setlocale(LC_ALL, "")), note_string(localeconv()->decimal_point), note_string(localeconv()->grouping);
   note(pthread_mutex_lock(&mutex)), note(pthread_mutex_trylock(&mutex)), note(pthread_mutex_unlock(&mutex));
   note(pthread_once(&control, once)), note(pthread_once(&control, once));
+  note((intptr_t)signal(SIGUSR1, SIG_IGN)), note((intptr_t)signal(SIGUSR1, SIG_DFL));
   end_case("the start", 0);
   note(!malloc(vast)), note(!calloc(vast, vast)), note(!reallocarray(0, vast, 2)), note(!realloc(malloc(1), 0));
   note(posix_memalign(&block, 3, 8)), note(posix_memalign(&block, 64, 8)), note((uintptr_t)block % 64);

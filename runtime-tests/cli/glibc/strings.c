@@ -2,7 +2,7 @@
 
 static void characters(void) {
   int (*functions[])(int) = {isalnum, isalpha, isblank, iscntrl, isdigit, isgraph, islower, isprint,
-                             ispunct, isspace, isupper, isxdigit, tolower, toupper, isascii, toascii};
+                             ispunct, isspace, isupper, isxdigit, tolower, toupper};
   for (int which = 0; which < COUNT(functions); which++) {
     for (int code = -128; code < 256; code++) note(functions[which](code));
     end_case("a function of ctype.h", 0);
@@ -10,9 +10,12 @@ static void characters(void) {
   extern const unsigned short **__ctype_b_loc(void);
   extern const int **__ctype_tolower_loc(void), **__ctype_toupper_loc(void);
   for (int code = -128; code < 256; code++) {
+    note(isascii(code)), note(toascii(code));
     note((*__ctype_b_loc())[code]), note((*__ctype_tolower_loc())[code]), note((*__ctype_toupper_loc())[code]);
   }
   end_case("the tables", 0);
+  char room[64];
+  for (int code = 0; code <= 40; code++) note_string(strerror_r(code, room, sizeof room));
   for (int code = -2; code <= 40; code++) note_string(strerror(code)), end_case("strerror", 0);
 }
 

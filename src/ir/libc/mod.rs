@@ -1,5 +1,4 @@
-//! What well-known functions without a body do. To add one, add its name to [`table`], and
-//! its type to [`signature`].
+//! What well-known functions without a body do. To add one, give it a row in [`table`].
 //!
 //! Each model over-approximates the manual page: it may list a write that does not happen, and a
 //! wider result than is possible.
@@ -9,7 +8,6 @@ mod feedback;
 mod format;
 mod host;
 pub mod native;
-mod natives;
 mod routine;
 mod select;
 mod signature;
@@ -23,7 +21,7 @@ pub use routine::{Bits, Math, Output, Reading, Routine, Text, native, routines, 
 pub use select::{LOCKS, models};
 pub use signature::mark_own;
 pub use table::is_mathematical;
-use table::{BLOCKING, GENERAL, JUMPS, Row, STATELESS, STREAMS};
+use table::{Extent, JUMPS, Row, find};
 pub use variable::Variable;
 
 use super::IntType;
@@ -174,27 +172,18 @@ const fn fills(returns: Returns, writes: Writes) -> Model {
 /// The most bytes that a function with a model writes behind an argument, if constants fix that.
 pub fn most_written(module: &Module, symbol: &str, arguments: &[Value]) -> Option<u64> {
     let size = |at: usize| operands::constant(arguments.get(at)?);
-    let bytes = match standard_name(symbol) {
-        "strcpy" | "stpcpy" => initializer::string(module, arguments.get(1)?)?.len() as u64 + 1,
-        "fgets" | "fgets_unlocked" | "strftime" | "getrandom" | "bzero" | "explicit_bzero" => {
-            size(1)?
-        }
-        "strncpy" | "stpncpy" | "strlcpy" | "strlcat" | "read" | "pread" | "pread64" | "recv" => {
-            size(2)?
-        }
-        "fread" | "fread_unlocked" => size(1)?.checked_mul(size(2)?)?,
-        "strtol" | "strtoul" | "strtoll" | "strtoull" | "strtod" | "strtof" | "strtold" => {
-            (module.pointer_bits / 8).into()
-        }
-        _ => return None,
+    let bytes = match find(symbol)?.most_written? {
+        Extent::String => initializer::string(module, arguments.get(1)?)?.len() as u64 + 1,
+        Extent::Argument(position) => size(position)?,
+        Extent::Product => size(1)?.checked_mul(size(2)?)?,
+        Extent::Pointer => (module.pointer_bits / 8).into(),
     };
     (bytes > 0).then_some(bytes)
 }
 
 /// Whether all that a function with a model copies from behind its arguments is strings.
 pub fn copies_strings(symbol: &str, model: Model) -> bool {
-    let names = "puts fputs fputs_unlocked strcpy stpcpy strcat strlcpy strlcat sscanf";
-    matches!(model, Model::Print { .. }) || listed(names, standard_name(symbol))
+    matches!(model, Model::Print { .. }) || find(symbol).is_some_and(|row| row.is_of_strings)
 }
 
 /// Whether an allocator may refuse the alignment that it is asked for.
@@ -215,7 +204,7 @@ pub fn has_state(name: &str) -> bool {
     if name.starts_with("llvm.") || name.starts_with("__VERIFIER_") {
         return matches!(model(name, 64, false), Model::Unknown | Model::Unsupported(_));
     }
-    !listed(STATELESS, name)
+    !find(name).is_some_and(|row| row.is_stateless)
 }
 
 /// The program's own functions that replace those which the library, or code that the compiler
@@ -235,17 +224,18 @@ fn model(symbol: &str, pointer_bits: u32, hooked: bool) -> Model {
         Some(suffix) => return Model::Input(input_type(suffix, pointer_bits)),
         None => {}
     }
-    let streams = if hooked { &[] } else { STREAMS };
-    match find(GENERAL.iter().chain(streams), symbol) {
-        Some(row) => row.model,
-        None if is_mathematical(standard_name(symbol)) => reads(Returns::Any),
-        None => Model::Unknown,
-    }
+    let row = find(symbol).filter(|row| !(hooked && row.is_on_stream));
+    row.map_or(Model::Unknown, |row| row.model)
 }
 
-fn find(mut rows: impl Iterator<Item = &'static Row>, symbol: &str) -> Option<&'static Row> {
-    let name = standard_name(symbol);
-    rows.find(|row| listed(row.names, name))
+/// The function of `math.h` that an intrinsic stands for.
+fn mathematical(stem: &str) -> Option<Row> {
+    let name = match stem {
+        "minnum" => "fmin",
+        "maxnum" => "fmax",
+        _ => stem,
+    };
+    find(name).filter(|_| is_mathematical(name))
 }
 
 /// Without the prefix by which glibc tells editions of the standard apart.
@@ -257,7 +247,7 @@ fn standard_name(symbol: &str) -> &str {
 /// What must be assumed for a modelled function to return.
 pub fn assumption(symbol: &str) -> Option<String> {
     let name = standard_name(symbol);
-    listed(BLOCKING, name).then(|| format!("`{name}` does not block for ever"))
+    find(name)?.is_blocking.then(|| format!("`{name}` does not block for ever"))
 }
 
 pub fn listed(names: &str, name: &str) -> bool {
@@ -265,7 +255,7 @@ pub fn listed(names: &str, name: &str) -> bool {
 }
 
 fn intrinsic(name: &str) -> (Model, Routine) {
-    const HARMLESS: &str = "objectsize is minnum maxnum powi \
+    const HARMLESS: &str = "objectsize is powi \
         roundeven bitreverse fshl fshr smin smax umin umax sadd uadd ssub usub smul umul \
         returnaddress readcyclecounter";
     match name.split('.').next().unwrap_or(name) {
@@ -287,10 +277,8 @@ fn intrinsic(name: &str) -> (Model, Routine) {
         "va_start" => (fills(Returns::Any, Writes::Only(0)), Routine::StartArguments),
         "va_copy" => (copies(Returns::Any, Writes::Only(0)), Routine::CopyArguments),
         "eh" => (Model::Unsupported(JUMPS), Routine::Gap),
-        stem if let Some(exact) = Math::of(stem) => (reads(Returns::Any), Routine::Math(exact)),
-        stem if stem == "fmuladd" || is_mathematical(stem) => {
-            (reads(Returns::Any), Routine::Harmless)
-        }
+        "fmuladd" => (reads(Returns::Any), Routine::Harmless),
+        stem if let Some(row) = mathematical(stem) => (row.model, row.routine),
         stem if listed(HARMLESS, stem) => (reads(Returns::Any), Routine::Gap),
         _ => (Model::Unknown, Routine::Gap),
     }
@@ -321,18 +309,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn no_name_is_in_two_rows() {
-        let mut seen = std::collections::BTreeSet::new();
-        for name in GENERAL.iter().chain(STREAMS).flat_map(|row| row.names.split_whitespace()) {
-            assert!(seen.insert(name), "{name}");
-        }
-    }
-
-    #[test]
-    fn only_modelled_functions_are_without_state() {
-        for name in STATELESS.split_whitespace() {
-            assert_ne!(model(name, 64, false), Model::Unknown, "{name}");
-        }
+    fn a_function_has_state_unless_it_is_known_to_have_none() {
         for name in ["strlen", "llvm.memcpy.p0.p0.i64", "__VERIFIER_nondet_int"] {
             assert!(!has_state(name), "{name}");
         }

@@ -67,9 +67,10 @@ pub enum Strings {
     Separate,
     Token,
     TokenAt,
-    /// `strerror`, and the `strerror_r` of POSIX.
+    /// `strerror`, and the `strerror_r` of POSIX and of GNU.
     Error,
     ErrorInto,
+    ErrorAnywhere,
     /// `__ctype_b_loc`, `__ctype_tolower_loc` and `__ctype_toupper_loc`.
     Classes,
     Lower,
@@ -206,15 +207,24 @@ pub enum Process {
     Unlock,
     NewAttributes,
     SetKind,
+    /// `signal`, with no handler.
+    Signal,
     /// `err` and `errx`.
     Fail,
 }
 
-/// The functions of `math.h`, for `double` and for `float`.
+/// The functions of `math.h`, for `double` and for `float`. Those that IEEE 754 does not fix are the
+/// host's own.
 #[derive(Clone, Copy, Debug)]
 pub enum Real {
     Unary(fn(f64) -> f64, fn(f32) -> f32),
     Binary(fn(f64, f64) -> f64, fn(f32, f32) -> f32),
+    /// One of a single operand that may underflow to zero.
+    Exponential(fn(f64) -> f64, fn(f32) -> f32),
+    /// `fmin` or `fmax`, `copysign` and `fmod`.
+    Extreme(fn(f64, f64) -> f64),
+    Sign,
+    Remainder,
     /// Rounds to an integer type.
     Whole(fn(f64) -> f64),
     /// `fma`, and a product and a sum that are rounded each.
@@ -264,55 +274,7 @@ pub(super) fn intrinsic(name: &str) -> Option<Native> {
             Native::Constant(0)
         }
         ("fmuladd", ..) => Native::Real(Real::Unfused),
-        ("minnum", ..) => return mathematical("fmin"),
-        ("maxnum", ..) => return mathematical("fmax"),
-        ("roundeven", ..) => return mathematical("rint"),
-        _ => return mathematical(stem),
+        ("roundeven", ..) => return super::mathematical("rint")?.native,
+        _ => return super::mathematical(stem)?.native,
     })
-}
-
-/// Of the function for `double`. Those that IEEE 754 does not fix are the host's own.
-pub(super) fn mathematical(name: &str) -> Option<Native> {
-    macro_rules! both {
-        ($kind:ident, $method:ident) => {
-            Real::$kind(f64::$method, f32::$method)
-        };
-    }
-    Some(Native::Real(match name {
-        "acos" => both!(Unary, acos),
-        "asin" => both!(Unary, asin),
-        "atan" => both!(Unary, atan),
-        "ceil" => both!(Unary, ceil),
-        "cos" => both!(Unary, cos),
-        "cosh" => both!(Unary, cosh),
-        "exp" => both!(Unary, exp),
-        "exp2" => both!(Unary, exp2),
-        "expm1" => both!(Unary, exp_m1),
-        "fabs" => both!(Unary, abs),
-        "floor" => both!(Unary, floor),
-        "log" => both!(Unary, ln),
-        "log10" => both!(Unary, log10),
-        "log1p" => both!(Unary, ln_1p),
-        "log2" => both!(Unary, log2),
-        "nearbyint" | "rint" => both!(Unary, round_ties_even),
-        "round" => both!(Unary, round),
-        "sin" => both!(Unary, sin),
-        "sinh" => both!(Unary, sinh),
-        "sqrt" => both!(Unary, sqrt),
-        "tan" => both!(Unary, tan),
-        "tanh" => both!(Unary, tanh),
-        "trunc" => both!(Unary, trunc),
-        "atan2" => both!(Binary, atan2),
-        "copysign" => both!(Binary, copysign),
-        "fmax" => both!(Binary, max),
-        "fmin" => both!(Binary, min),
-        "hypot" => both!(Binary, hypot),
-        "pow" => both!(Binary, powf),
-        "fmod" => Real::Binary(|x, y| x % y, |x, y| x % y),
-        "lrint" | "llrint" => Real::Whole(f64::round_ties_even),
-        "lround" | "llround" => Real::Whole(f64::round),
-        "fma" => Real::Fused,
-        "ldexp" | "scalbn" | "scalbln" => Real::Scale,
-        _ => return None,
-    }))
 }

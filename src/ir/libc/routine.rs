@@ -1,7 +1,7 @@
 //! What a function without a body does in a run, as far as every C library behaves alike.
 
+use super::native::{self, Native};
 use super::select::plain_models;
-use super::table::{GENERAL, STREAMS, is_mathematical};
 use super::{InputType, Model, find, host, intrinsic};
 use crate::ir::control::Control;
 use crate::ir::{Function, IntType, Module, Type};
@@ -164,24 +164,6 @@ pub enum Math {
     Greatest,
 }
 
-impl Math {
-    /// For `double` or `float`.
-    pub(super) fn of(name: &str) -> Option<Math> {
-        Some(match name.strip_suffix('f').unwrap_or(name) {
-            "fabs" => Math::Absolute,
-            "sqrt" => Math::Root,
-            "floor" => Math::Floor,
-            "ceil" => Math::Ceiling,
-            "trunc" => Math::Truncate,
-            "round" => Math::Round,
-            "fmod" => Math::Remainder,
-            "fmin" | "minnum" => Math::Least,
-            "fmax" | "maxnum" => Math::Greatest,
-            _ => return None,
-        })
-    }
-}
-
 /// Whether a function that has no model may do anything that returns. One of the C library may not: its
 /// results are specified, and it may change the rounding or end the process later.
 fn is_outside(function: &Function) -> bool {
@@ -191,7 +173,7 @@ fn is_outside(function: &Function) -> bool {
         && !name.starts_with("__VERIFIER_")
         && !host::defines(name)
         && Control::of(function).is_none()
-        && find(GENERAL.iter().chain(STREAMS), name).is_none()
+        && find(name).is_none_or(|row| row.model == Model::Unknown)
 }
 
 /// The routine of each function that has no body.
@@ -216,12 +198,7 @@ pub fn routines(module: &Module) -> Vec<Option<Routine>> {
         Model::Unknown if function.own => Routine::Gap,
         _ => match function.name.strip_prefix("llvm.") {
             Some(name) => intrinsic(name).1,
-            None if let Some(exact) = Math::of(&function.name) => Routine::Math(exact),
-            None if is_mathematical(&function.name) && !function.name.starts_with("nan") => {
-                Routine::Harmless
-            }
-            None => find(GENERAL.iter().chain(STREAMS), &function.name)
-                .map_or(Routine::Gap, |row| row.routine),
+            None => find(&function.name).map_or(Routine::Gap, |row| row.routine),
         },
     };
     let pairs = module.functions.iter().zip(plain_models(module));
@@ -229,17 +206,12 @@ pub fn routines(module: &Module) -> Vec<Option<Routine>> {
 }
 
 /// What a function does in a native run, where its routine does not say.
-pub fn native(function: &Function) -> Option<super::native::Native> {
-    use super::native;
+pub fn native(function: &Function) -> Option<Native> {
     (function.blocks.is_empty() && !function.own).then_some(())?;
-    let name = super::standard_name(&function.name);
-    if let Some(name) = name.strip_prefix("llvm.") {
-        return native::intrinsic(name);
+    match function.name.strip_prefix("llvm.") {
+        Some(name) => native::intrinsic(name),
+        None => find(&function.name)?.native,
     }
-    let row = super::natives::NATIVES.iter().find(|row| super::listed(row.0, name));
-    row.map(|row| row.1)
-        .or_else(|| native::mathematical(name))
-        .or_else(|| native::mathematical(name.strip_suffix('f')?))
 }
 
 /// The descriptor of the standard stream that the library's global of this name holds.

@@ -36,8 +36,8 @@ fn bit(ranges: &[(u8, u8)]) -> u16 {
         classes(low) & classes(high) & !classes(low.wrapping_sub(1)) & !classes(high + 1)
     };
     let bits = ranges.iter().map(own).fold(u16::MAX, |all, own| all & own);
-    // Each range of these classes is one of a wider class too.
-    [0x100, 0x200, 0x800, 0x400].into_iter().find(|bit| bits & bit != 0).unwrap_or(bits)
+    // The ends of these classes are those of others too.
+    [0x100, 0x200, 0x800, 0x400, 0x8000].into_iter().find(|bit| bits & bit != 0).unwrap_or(bits)
 }
 
 impl<D: Domain> Machine<'_, D> {

@@ -86,15 +86,18 @@ impl<D: Domain> Glibc<'_, '_, D> {
             (0..self.types.len()).map(|at| self.float(at)).collect::<Step<Option<Vec<_>>>>()?;
         let operands = operands.unwrap_or_default();
         let result: f64 = match (function, &operands[..]) {
-            (Real::Unary(_, single), &[x]) if is_single => single(x as f32).into(),
-            (Real::Unary(double, _), &[x]) => double(x),
-            // The sign of a computed NaN is not known, and neither is which of two zeros is the less.
-            (Real::Binary(double, _), &[x, y])
-                if y.is_nan() && double(1.0, -2.0) == -1.0
-                    || x == 0.0 && y == 0.0 && x.to_bits() != y.to_bits() =>
-            {
-                return self.machine.set_errno(Value::Unknown).map(|()| Value::Unknown);
+            (Real::Unary(_, single) | Real::Exponential(_, single), &[x]) if is_single => {
+                single(x as f32).into()
             }
+            (Real::Unary(double, _) | Real::Exponential(double, _), &[x]) => double(x),
+            // Of two zeros it may give either, and the sign of a computed NaN is not known.
+            (Real::Extreme(_), &[x, y]) if x == y && x.to_bits() != y.to_bits() => {
+                return Ok(Value::Unknown);
+            }
+            (Real::Sign, &[_, y]) if y.is_nan() => return Ok(Value::Unknown),
+            (Real::Extreme(choose), &[x, y]) => choose(x, y),
+            (Real::Sign, &[x, y]) => x.copysign(y),
+            (Real::Remainder, &[x, y]) => x % y,
             (Real::Binary(_, single), &[x, y]) if is_single => single(x as f32, y as f32).into(),
             (Real::Binary(double, _), &[x, y]) => double(x, y),
             (Real::Fused, &[x, y, z]) if is_single => (x as f32).mul_add(y as f32, z as f32).into(),
@@ -105,8 +108,8 @@ impl<D: Domain> Glibc<'_, '_, D> {
         };
         let is_tiny = class(result, is_single) & 0xf0 != 0 && operands[0] != 0.0;
         let underflows = match function {
-            Real::Unary(double, _) => double(-1e300) == 0.0 || result != 0.0,
-            _ => true,
+            Real::Unary(..) => result != 0.0,
+            _ => matches!(function, Real::Exponential(..) | Real::Binary(..)),
         };
         match result {
             _ if matches!(function, Real::Fused | Real::Unfused)

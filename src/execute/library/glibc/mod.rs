@@ -263,7 +263,8 @@ impl<D: Domain> Glibc<'_, '_, D> {
 
     fn known_byte(&mut self, address: Value) -> Step<u8> {
         if let Value::Pointer(object, offset) = address
-            && let Some(Value::Bits(byte)) = self.machine.state.memory.read_dense(object, offset, 1).map(Exact::value)
+            && let Some(Value::Bits(byte)) =
+                self.machine.state.memory.read_dense(object, offset, 1).map(Exact::value)
         {
             self.machine.fuel -= 1;
             return Ok(byte as u8);

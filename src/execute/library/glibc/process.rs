@@ -81,6 +81,14 @@ impl<D: Domain> Glibc<'_, '_, D> {
                 self.store(advance(mutex, 16), INT, Value::Bits(kind)).map(|()| NULL)
             }
             Process::Lock | Process::TryLock | Process::Unlock => self.lock(function),
+            Process::Signal => {
+                let (signal, action) = (self.number(0)?, self.number(1)?);
+                // Nothing may be done about `SIGKILL` and `SIGSTOP`.
+                require((1..32).contains(&signal) && signal != 9 && signal != 19 && action <= 1)?;
+                let ignored = self.known(self.root, Root::Ignored)?;
+                self.put(self.root, Root::Ignored, ignored & !(1 << signal) | action << signal)?;
+                Ok(Value::Bits(ignored >> signal & 1))
+            }
             Process::Fail => Err(Stop::Gap),
         }
     }

@@ -57,6 +57,8 @@ fields! {
         Messages,
         Locale,
         Conventions,
+        /// A bit for each signal that is ignored.
+        Ignored,
         /// What `getopt` keeps.
         Options,
     }

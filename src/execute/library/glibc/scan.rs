@@ -17,6 +17,7 @@ struct Reader {
     /// A stream, or else a string.
     source: Result<File, Value>,
     read: usize,
+    has_ended: bool,
     /// The bytes of the current conversion, and how many it may have.
     field: Vec<u8>,
     width: usize,
@@ -59,14 +60,19 @@ impl<D: Domain> Glibc<'_, '_, D> {
         }
         let (format, mut rest) = (self.string(self.argument(at)?)?, self.rest(at + 1, is_listed)?);
         let (mut format, mut assigned) = (&format[..], 0);
-        let reader = &mut Reader { source, read: 0, field: Vec::new(), width: 0 };
+        let reader = &mut Reader { source, read: 0, has_ended: false, field: Vec::new(), width: 0 };
         while let Some(&byte) = format.split_off_first() {
             (reader.width, reader.field) = (usize::MAX, Vec::new());
+            let had_ended = reader.has_ended;
             let outcome = match byte {
                 b'%' => self.scan_one(reader, &mut format, &mut rest)?,
                 _ if is_space(byte) => self.accept_all(reader, is_space).map(|()| Ok(0))?,
                 _ => self.literal(reader, byte)?,
             };
+            // Reading on at the end may put back an earlier value of `errno`, or 0.
+            if (had_ended || matches!(outcome, Err(Failure::Input))) && self.errno()? != NULL {
+                self.machine.set_errno(Value::Unknown)?;
+            }
             match outcome {
                 Ok(more) => assigned += more,
                 Err(Failure::Input) if assigned == 0 => return Ok(FAILURE),
@@ -76,15 +82,17 @@ impl<D: Domain> Glibc<'_, '_, D> {
         Ok(count(assigned))
     }
 
-    fn look(&mut self, reader: &Reader) -> Step<Option<u8>> {
-        match reader.source {
+    fn look(&mut self, reader: &mut Reader) -> Step<Option<u8>> {
+        let byte = match reader.source {
             Ok(file) => {
                 self.peek(file)?.map(|it| self.machine.known(it, 8).map(|it| it as u8)).transpose()
             }
             Err(string) => {
                 Ok(Some(self.known_byte(advance(string, reader.read))?).filter(|it| *it != 0))
             }
-        }
+        }?;
+        reader.has_ended |= byte.is_none();
+        Ok(byte)
     }
 
     /// Adds the next byte to the field, if there is room and it is wanted.

@@ -73,6 +73,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
             },
             Stream::Flush => self.flush(file),
             Stream::Close => {
+                self.put(file, Channel::Pushed, false)?;
                 let result = if self.is(file, Channel::Writes)? { self.flush(file)? } else { NULL };
                 self.close(file).map(|()| result)
             }

@@ -98,6 +98,13 @@ impl<D: Domain> Glibc<'_, '_, D> {
                 let code = self.number(0)? as i32;
                 self.error_string(code)?
             }
+            Strings::ErrorAnywhere => {
+                let code = self.number(0)? as i32;
+                require(
+                    self.result == Some(Type::Pointer) && !message(code)?.starts_with("Unknown"),
+                )?;
+                self.error_string(code)?
+            }
             Strings::ErrorInto => {
                 let (code, size) = (self.number(0)? as i32, self.number(2)? as usize);
                 let text = message(code)?;
