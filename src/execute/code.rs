@@ -115,7 +115,9 @@ pub enum Op<'m> {
     Select,
     /// One half of an operation on two numbers of 128 bits, whose operands are their halves, low first.
     Wide(Wide),
-    /// The high half of what the last call has returned.
+    /// An atomic update of a cell of this type. Only a native run is known to have one thread.
+    Update(ir::Update, Type),
+    /// The high half of what the last call or update has returned.
     High,
     /// Of its first operand, on the rest.
     Call(Box<Call<'m>>),

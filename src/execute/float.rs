@@ -107,7 +107,12 @@ impl<D: Domain> Machine<'_, D> {
             (Type::Int(bits), _, Value::Bits(value), _) => {
                 let exact = number(value, bits, signed);
                 let is_exact = exact as f64 as i128 == exact;
-                if is_exact { self.round(to, exact as f64) } else { Value::Unknown }
+                match to {
+                    _ if is_exact => self.round(to, exact as f64),
+                    Type::F32 if self.has_glibc() => self.round(to, (exact as f32).into()),
+                    Type::F64 if self.has_glibc() => self.round(to, exact as f64),
+                    _ => Value::Unknown,
+                }
             }
             (_, Type::Int(bits), _, Some(float)) => {
                 let (low, high) = range(bits, signed);

@@ -261,6 +261,7 @@ impl<'a, D: Domain> Machine<'a, D> {
             Op::Begin => return self.begin(),
             Op::End => return Err(Stop::Ended),
             Op::Head(_) => return Err(Stop::Head),
+            Op::Update(update, ty) => self.update(update, ty, operands)?,
             Op::Gap => return Err(Stop::Gap),
             Op::Jump | Op::Branch | Op::Switch(..) | Op::Indirect => {
                 self.state.position = self.target(instruction, at(0))?;

@@ -342,7 +342,18 @@ pub enum Operation {
         what: Arc<str>,
         operands: Vec<Value>,
         writes: bool,
+        /// What it does to its first operand's cell, if it is an atomic update and no other thread runs.
+        update: Option<Update>,
     },
+}
+
+/// Each gives the value that the cell had.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Update {
+    Exchange,
+    Integer(IntegerOp),
+    /// Stores the third operand if the cell holds the second. Whether it did follows the value, in a struct.
+    CompareExchange,
 }
 
 /// What the source does in an [`Operation::Address`].

@@ -32,6 +32,20 @@ static void intrinsics(void) {
   end_case("intrinsics", 0);
 }
 
+static void atomics(void) {
+  static int narrow, *pointer;
+  static uint64_t wide;
+  int guess = narrow + below(2), *none = 0;
+  uint64_t other = wide + below(2);
+  note(__atomic_compare_exchange_n(&narrow, &guess, draw(), 0, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST)), note(guess);
+  note(__atomic_compare_exchange_n(&wide, &other, draw(), 0, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST)), note(other);
+  note(__sync_fetch_and_add(&narrow, draw())), note(__sync_xor_and_fetch(&wide, draw()));
+  note(__sync_bool_compare_and_swap(&pointer, none, &narrow)), note(*pointer);
+  note(__atomic_exchange_n(&pointer, below(2) ? none : &narrow, __ATOMIC_SEQ_CST) == &narrow);
+  note_real(wide), note_real((float)(int64_t)wide);
+  end_case("atomic updates", 0);
+}
+
 int main(void) {
   for (int round = 0; round < ROUNDS; round++) {
     char text[256], *end = text;
@@ -49,5 +63,6 @@ int main(void) {
     }
     mathematics();
     intrinsics();
+    atomics();
   }
 }

@@ -50,11 +50,13 @@ impl Map {
                 (Op::Call(_), None) => map.indirect_calls.push(position),
                 _ => {}
             }
-            let stops = matches!(instruction.op, Op::Return | Op::Gap | Op::End | Op::Finish)
-                || matches!(
-                    routine,
-                    Some(Routine::Gap | Routine::Abort | Routine::Exit | Routine::LongJump)
-                );
+            let stops = matches!(
+                instruction.op,
+                Op::Return | Op::Gap | Op::Update(..) | Op::End | Op::Finish
+            ) || matches!(
+                routine,
+                Some(Routine::Gap | Routine::Abort | Routine::Exit | Routine::LongJump)
+            );
             map.steps.extend(instruction.targets.iter().map(|target| (*target as u32, position)));
             map.steps.extend(
                 (!stops && instruction.targets.is_empty()).then_some((position + 1, position)),

@@ -268,7 +268,8 @@ impl<'m> Decoder<'_, 'm> {
             if number != 0 || !matches!(instruction.operation, Operation::Declare(_)) {
                 code.push(located(self.instruction(instruction, &block.instructions[index + 1..])));
             }
-            if let Operation::Call { .. } = instruction.operation
+            if let Operation::Call { .. } | Operation::Opaque { update: Some(_), .. } =
+                instruction.operation
                 && let Some(high) = instruction.result.and_then(|result| self.highs.get(&result))
             {
                 code.push(located(Instruction::new(
@@ -402,6 +403,9 @@ impl<'m> Decoder<'_, 'm> {
                 receiver: instruction.result.and_then(|result| self.receiver(result, rest)),
                 live: Vec::new(),
             })),
+            Operation::Opaque { update: Some(update), operands, .. } => {
+                Op::Update(*update, self.ty(operands.get(1)?))
+            }
             Operation::Opaque { writes: true, .. } => Op::Gap,
             Operation::Require { .. } => Op::Require,
             Operation::Opaque { .. }

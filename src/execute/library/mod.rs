@@ -2,6 +2,7 @@
 //!
 //! A native run has a definite library, [`glibc`], which settles the rest.
 
+mod atomic;
 mod glibc;
 mod input;
 mod output;

@@ -1,9 +1,9 @@
 //! The meaning of one instruction or constant expression.
 
 use super::assembly::{self, Flow};
-use super::ffi::{IntPredicate, Opcode, Shape, Value};
+use super::ffi::{AtomicOp, IntPredicate, Opcode, Shape, Value};
 use super::function::Body;
-use crate::ir::{self, Cast, FloatOp, IntegerOp, Operation, Predicate};
+use crate::ir::{self, Cast, FloatOp, IntegerOp, Operation, Predicate, Update};
 
 impl<'m> Body<'_, 'm> {
     pub(super) fn operation(&mut self, value: Value<'m>) -> Operation {
@@ -146,6 +146,7 @@ impl<'m> Body<'_, 'm> {
             what: if flow == Flow::Empty { "a compiler barrier" } else { ir::ASSEMBLY }.into(),
             writes: has_address || assembly::may_write(text, constraints),
             operands,
+            update: None,
         }
     }
 
@@ -225,8 +226,24 @@ impl<'m> Body<'_, 'm> {
             what: what.into(),
             operands: data.map(|operand| self.value(operand)).collect(),
             writes,
+            update: update(value),
         }
     }
+}
+
+fn update(instruction: Value) -> Option<Update> {
+    if instruction.opcode()? == Opcode::LLVMAtomicCmpXchg {
+        return Some(Update::CompareExchange);
+    }
+    Some(Update::Integer(match instruction.atomic_op()? {
+        AtomicOp::LLVMAtomicRMWBinOpXchg => return Some(Update::Exchange),
+        AtomicOp::LLVMAtomicRMWBinOpAdd => IntegerOp::Add,
+        AtomicOp::LLVMAtomicRMWBinOpSub => IntegerOp::Sub,
+        AtomicOp::LLVMAtomicRMWBinOpAnd => IntegerOp::And,
+        AtomicOp::LLVMAtomicRMWBinOpOr => IntegerOp::Or,
+        AtomicOp::LLVMAtomicRMWBinOpXor => IntegerOp::Xor,
+        _ => return None,
+    }))
 }
 
 /// Whether the instruction may make the writes of other threads visible.

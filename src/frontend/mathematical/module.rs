@@ -130,7 +130,12 @@ impl Writer<'_> {
             (Callee::Opaque, [value]) => value.clone(),
             (Callee::Unclear, []) => {
                 let what = "an integer that the rules of the competition leave unclear".into();
-                return Some(Operation::Opaque { what, operands: Vec::new(), writes: false });
+                return Some(Operation::Opaque {
+                    what,
+                    operands: Vec::new(),
+                    writes: false,
+                    update: None,
+                });
             }
             (Callee::Input, [bits, signed]) => {
                 let bits = u32::try_from(constant(bits)?).ok().filter(|bits| *bits > 1)?;

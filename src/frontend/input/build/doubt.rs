@@ -179,6 +179,7 @@ fn forget(module: &mut Module, cause: &str, is_doubtful: impl Fn(&Operation) -> 
     let what: Arc<str> = format!("floating point under `{cause}`").into();
     for instruction in instructions(module).filter(|each| is_doubtful(&each.operation)) {
         let operands = operands(&instruction.operation).into_iter().cloned().collect();
-        instruction.operation = Operation::Opaque { what: what.clone(), operands, writes: false };
+        instruction.operation =
+            Operation::Opaque { what: what.clone(), operands, writes: false, update: None };
     }
 }

@@ -19,11 +19,12 @@ use inkwell::llvm_sys::analysis::{LLVMVerifierFailureAction, LLVMVerifyModule};
 use inkwell::llvm_sys::prelude::{
     LLVMContextRef, LLVMDiagnosticInfoRef, LLVMModuleRef, LLVMValueRef,
 };
+pub use inkwell::llvm_sys::{
+    LLVMAtomicRMWBinOp as AtomicOp, LLVMIntPredicate as IntPredicate, LLVMLinkage as Linkage,
+    LLVMOpcode as Opcode,
+};
 use inkwell::llvm_sys::{
     LLVMDiagnosticSeverity, core, debuginfo, error_handling, ir_reader, linker, support, target,
-};
-pub use inkwell::llvm_sys::{
-    LLVMIntPredicate as IntPredicate, LLVMLinkage as Linkage, LLVMOpcode as Opcode,
 };
 pub use metadata::Node;
 pub use types::{Layout, Shape, Type};

@@ -308,6 +308,11 @@ impl<'m> Value<'m> {
         })
     }
 
+    pub fn atomic_op(self) -> Option<super::AtomicOp> {
+        // SAFETY: the opcode is checked.
+        self.with(&[Opcode::LLVMAtomicRMW]).map(|raw| unsafe { core::LLVMGetAtomicRMWBinOp(raw) })
+    }
+
     pub fn int_predicate(self) -> Option<IntPredicate> {
         // SAFETY: the opcode is checked.
         self.with(&[Opcode::LLVMICmp]).map(|raw| unsafe { core::LLVMGetICmpPredicate(raw) })
