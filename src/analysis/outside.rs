@@ -4,7 +4,7 @@ use super::driver::Driver;
 use super::pass::Pass;
 use super::{Execution, LoopOutcome, LoopStatus, Reach};
 use crate::budgets::outside::{
-    BYTES_WEIGHT, EXPORTED_FUEL, FUEL_PER_INSTRUCTION, LEAST_SHARE, SOLVER_UNITS, TARGET_FACTOR,
+    BYTES_WEIGHT, EXPORTED_FUEL, FUEL_PER_INSTRUCTION, LEAST_SHARE, SOLVER_UNITS, TARGET_FUEL,
 };
 use crate::execute::{Campaign, Roots, Target};
 use crate::ir::FunctionId;
@@ -147,7 +147,7 @@ impl Pass<'_, '_> {
         };
         others.sort_by_key(|it| std::cmp::Reverse(weight(it)));
         others.truncate((all / LEAST_SHARE).saturating_mul(effort) as usize);
-        for (group, fuel) in [(&mut written, TARGET_FACTOR * all), (&mut others, all)] {
+        for (group, fuel) in [(&mut written, TARGET_FUEL), (&mut others, all)] {
             let sum: i64 = group.iter().map(weight).sum();
             group
                 .iter_mut()

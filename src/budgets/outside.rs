@@ -34,11 +34,11 @@ pub const GROWTH_FUEL: i64 = 40_000_000 / SLOWNESS;
 
 /// The fuel for all the exported functions together, for each instruction of the code, since that is
 /// what the compiler's time goes by.
-pub const FUEL_PER_INSTRUCTION: i64 = 20_000 / SLOWNESS;
+pub const FUEL_PER_INSTRUCTION: i64 = 8_000 / SLOWNESS;
 /// The least and the most that this comes to.
-pub const EXPORTED_FUEL: (i64, i64) = (20_000_000 / SLOWNESS, 600_000_000 / SLOWNESS);
-/// How many times that the fuzz targets get, and `main` if it has seeds. Someone wrote those for a search.
-pub const TARGET_FACTOR: i64 = 5;
+pub const EXPORTED_FUEL: (i64, i64) = (20_000_000 / SLOWNESS, 400_000_000 / SLOWNESS);
+/// The fuel for the fuzz targets together, and for `main` if it has seeds. Someone wrote those for a search.
+pub const TARGET_FUEL: i64 = 1_000_000_000 / SLOWNESS;
 /// The least that an exported function gets on average. If there are too many for that, some get none.
 pub const LEAST_SHARE: i64 = 1_000_000 / SLOWNESS;
 /// How many times as much goes to one that takes bytes, as a parser does.

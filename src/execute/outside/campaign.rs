@@ -1,12 +1,13 @@
 //! The search from one function: mutants that take new edges are kept, and long runs are looked at.
 //!
-//! Only the loops that are still open are *sought*. Half of the mutants come from runs that reach one, and
+//! Only the loops that are still open are *sought*. A third of the mutants come from runs that reach one, and
 //! a long run that is in none costs nothing more.
 
 use std::rc::Rc;
 
 use fastrand::Rng;
 
+use super::corpus::{Corpus, Entry, Merit};
 use super::cycle::Lasso;
 use super::mutate::{Dictionary, Mutator};
 use super::roots::Roots;
@@ -35,14 +36,6 @@ pub struct Campaign<'a> {
     pub effort: u64,
 }
 
-/// A scenario that was the first to take some edge so often.
-struct Entry {
-    scenario: Rc<Scenario>,
-    cost: i64,
-    is_solved: bool,
-    seals: Vec<Seal>,
-}
-
 struct Sought {
     head: usize,
     is_steered_to: bool,
@@ -58,9 +51,7 @@ struct Search<'a> {
     roots: &'a Roots<'a>,
     root: FunctionId,
     mutator: Mutator<'a>,
-    corpus: Vec<Entry>,
-    /// By edge: a bit for each power of two of times that some run has taken it, and the last if the solver has tried it.
-    seen: Vec<u16>,
+    corpus: Corpus,
     sought: Vec<Sought>,
     /// The fuel of a run.
     limit: i64,
@@ -69,8 +60,6 @@ struct Search<'a> {
     fruitful: u64,
     hangs: Vec<Divergence>,
 }
-
-const TRIED: u16 = 1 << 15;
 
 impl Executor<'_> {
     /// At most one infinite run for each loop.
@@ -93,14 +82,13 @@ impl Executor<'_> {
             },
         );
         let reads_input = roots.is_main(campaign.root) || first.passes(&Argument::StandardInput);
-        let random = Rng::with_seed(campaign.root.0 as u64);
+        let random = Rng::with_seed(0);
         let mut search = Search {
             runner: Runner::new(&start),
             roots,
             root: campaign.root,
             mutator: Mutator { random, dictionary, reads_input, calls_stubs: false },
-            corpus: Vec::new(),
-            seen: vec![0; 2 * self.size()],
+            corpus: Corpus::new(self.size()),
             sought: heads.collect(),
             limit: RUN_FUEL,
             runs: 0,
@@ -121,13 +109,16 @@ impl Search<'_> {
         for bytes in campaign.seeds.iter().map(|seed| &seed.bytes).chain(&plain) {
             for choice in 0..2 {
                 let scenario = self.roots.scenario(self.root, bytes, &mut |count| choice % count);
-                let (limit, kept) = (self.limit, self.corpus.len());
+                let (limit, kept) = (self.limit, self.corpus.entries.len());
                 self.limit = limit.max(campaign.fuel / 256);
                 if self.runner.spent < campaign.fuel / 2 {
                     scenario.into_iter().for_each(|scenario| _ = self.try_out(scenario));
                 }
-                self.limit =
-                    self.corpus.get(kept).map_or(limit, |new| limit.max(SEED_FACTOR * new.cost));
+                self.limit = self
+                    .corpus
+                    .entries
+                    .get(kept)
+                    .map_or(limit, |new| limit.max(SEED_FACTOR * new.cost));
             }
         }
     }
@@ -137,7 +128,7 @@ impl Search<'_> {
             |fruitful: u64| (PATIENCE.0 + PATIENCE.1 * fruitful).saturating_mul(campaign.effort);
         while self.runner.spent < campaign.fuel
             && self.runs - self.fruitful < patience(self.fruitful)
-            && !self.corpus.is_empty()
+            && !self.corpus.entries.is_empty()
             && self.sought.iter().any(|it| !it.is_found)
             && !(self.runs.is_multiple_of(64) && solver::is_late())
         {
@@ -150,23 +141,26 @@ impl Search<'_> {
         }
     }
 
-    /// An entry that reaches some sought loop, or a late one. Of two, the cheaper.
+    /// An entry with a rare edge, or one that reaches some sought loop, or a late one. Of two, the cheaper.
     fn pick(&mut self) -> usize {
-        let (random, count) = (&mut self.mutator.random, self.corpus.len());
+        let (random, entries) = (&mut self.mutator.random, &self.corpus.entries);
+        if random.bool() {
+            return self.corpus.rare(random);
+        }
         let reached = self.sought.iter().filter(|it| !it.is_found && !it.entries.is_empty());
-        let near = reached.clone().nth(random.usize(..2 * reached.count() + 1));
+        let near = reached.clone().nth(random.usize(..=3 * reached.count() / 2));
         let mut late = |count: usize| random.usize(..count).max(random.usize(..count));
         let two = [(); 2].map(|()| match near {
             Some(near) => near.entries[late(near.entries.len())],
-            None => late(count),
+            None => late(entries.len()),
         });
-        two[usize::from(self.corpus[two[1]].cost < self.corpus[two[0]].cost / 2)]
+        two[usize::from(entries[two[1]].cost < entries[two[0]].cost / 2)]
     }
 
     fn mutant(&mut self, parent: usize) -> Scenario {
         let donor = self.pick();
         let (mut scenario, random) =
-            (Scenario::clone(&self.corpus[parent].scenario), &mut self.mutator.random);
+            (Scenario::clone(&self.corpus.entries[parent].scenario), &mut self.mutator.random);
         let has_objects = scenario.calls.len() > 1 && !self.roots.is_target(self.root);
         match random.u8(..32) {
             0 if has_objects => {
@@ -180,30 +174,29 @@ impl Search<'_> {
         }
         for _ in 0..[1, 1, 1, 2, 2, 3, 4, 8][random.usize(..8)] {
             let compared = &self.runner.trace().compared;
-            self.mutator.mutate(&mut scenario, &self.corpus[donor].scenario, compared);
+            self.mutator.mutate(&mut scenario, &self.corpus.entries[donor].scenario, compared);
         }
         scenario
     }
 
     fn solve(&mut self) {
         let picked = self.pick();
-        let is_due = |at: &usize| !self.corpus[*at].is_solved;
-        let Some(at) = std::iter::once(picked).chain((0..self.corpus.len()).rev()).find(is_due)
+        let is_due = |at: &usize| !self.corpus.entries[*at].is_solved;
+        let Some(at) =
+            std::iter::once(picked).chain((0..self.corpus.entries.len()).rev()).find(is_due)
         else {
             return;
         };
-        self.corpus[at].is_solved = true;
+        self.corpus.entries[at].is_solved = true;
         let heads: Vec<usize> = self
             .sought
             .iter()
             .filter(|it| it.is_steered_to && !it.is_found)
             .map(|it| it.head)
             .collect();
-        let wants = |edge: usize| {
-            self.seen[edge] == 0 && std::mem::replace(&mut self.seen[edge], TRIED) == 0
-        };
-        let (scenarios, fuel) =
-            solve(self.runner.machine.start, &self.corpus[at].scenario, &heads, wants);
+        let scenario = Rc::clone(&self.corpus.entries[at].scenario);
+        let wants = |edge: usize| self.corpus.is_to_be_tried(edge);
+        let (scenarios, fuel) = solve(self.runner.machine.start, &scenario, &heads, wants);
         self.runner.spent += SOLVER_PRICE * fuel;
         scenarios.into_iter().for_each(|scenario| self.try_child(at, scenario));
     }
@@ -211,7 +204,7 @@ impl Search<'_> {
     /// Runs it, and again for each checksum of its parent that it has broken.
     fn try_child(&mut self, parent: usize, child: Scenario) {
         let mut last = self.try_out(child);
-        for seal in self.corpus[parent].seals.clone() {
+        for seal in self.corpus.entries[parent].seals.clone() {
             if let Some(mended) = seal.mend(&last, self.runner.trace()) {
                 last = self.try_out(mended);
             }
@@ -229,24 +222,17 @@ impl Search<'_> {
             self.look_at(&scenario);
             return scenario;
         }
-        let (trace, mut is_new) = (self.runner.trace(), false);
-        for (edge, count) in trace.edges() {
-            let bit = 1 << count.ilog2().min(14);
-            is_new |= self.seen[edge] & bit == 0;
-            self.seen[edge] |= bit;
-        }
-        if is_new || self.corpus.is_empty() {
+        let trace = self.runner.trace();
+        if let Some(merit) = self.corpus.judge(trace, cost) {
             let reached =
                 self.sought.iter_mut().filter(|it| it.is_steered_to && trace.visits(it.head) > 0);
-            reached.for_each(|it| it.entries.push(self.corpus.len()));
-            let seals = Seal::all(&scenario, self.runner.machine.code, trace);
-            self.corpus.push(Entry {
-                scenario: Rc::clone(&scenario),
-                cost,
-                is_solved: false,
-                seals,
-            });
-            self.fruitful = self.runs;
+            reached.for_each(|it| it.entries.push(self.corpus.entries.len()));
+            let (seals, scenario) =
+                (Seal::all(&scenario, self.runner.machine.code, trace), Rc::clone(&scenario));
+            self.corpus.entries.push(Entry { scenario, cost, is_solved: false, seals });
+            if merit == Merit::New {
+                self.fruitful = self.runs;
+            }
         }
         scenario
     }

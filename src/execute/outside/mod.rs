@@ -8,12 +8,13 @@
 //! | `cycle` | Looking at a long run for a cycle, and handing that to the [check](super::lasso) |
 //! | `judge` | Whether the run of one input ends |
 //! | `roots` | The functions that a search starts from, and how their arguments are made |
-//! | `campaign`, `mutate`, `shrink` | The search, which keeps the mutants that take new edges |
+//! | `campaign`, `corpus`, `mutate`, `shrink` | The search, which keeps the mutants that take new edges |
 //! | `seal` | Mending the checksums that a mutation has broken |
 //! | `solve` | Terms along a run, for the edges that mutation does not reach and for turns that stall |
 
 mod caller;
 mod campaign;
+mod corpus;
 mod cycle;
 mod judge;
 mod mutate;
