@@ -125,6 +125,17 @@ fn main_is_passed_the_words_and_finds_the_file() {
 }
 
 #[test]
+fn a_target_may_pass_its_bytes_in_a_file_which_is_not_real() {
+    let body = "char path[] = \"blact-XXXXXX\"; int out = mkstemp(path); write(out, data, size); close(out);
+      FILE *in = fopen(path, \"r\"), *sink = fopen(\"/dev/null\", \"w\");
+      for (int c; (c = fgetc(in)) != STOP;) fputc(c, sink);";
+    let project = target("#include <unistd.h>", body);
+    project.blact("a.c --input in -DSTOP=EOF").assert_proved();
+    assert_eq!(project.blact("a.c --input in -DSTOP=0").code, Some(1));
+    assert_eq!(fs::read_dir(project.0.path()).unwrap().count(), 2);
+}
+
+#[test]
 fn inputs_that_cannot_serve_are_refused() {
     let project =
         with_inputs(RECORDS, &[("none/.hidden", ""), ("b.c", "void f(void) {}"), ("in", "")]);

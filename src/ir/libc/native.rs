@@ -141,6 +141,8 @@ pub enum Stream {
 #[derive(Clone, Copy, Debug)]
 pub enum File {
     Open,
+    /// `mkstemp`.
+    OpenNew,
     Close,
     Read,
     ReadAt,
@@ -269,6 +271,8 @@ pub(super) fn intrinsic(name: &str) -> Option<Native> {
         ("fshr", ..) => Native::Integer(Integer::FunnelRight),
         ("bitreverse", ..) => Native::Integer(Integer::Reverse),
         ("objectsize", ..) => Native::Integer(Integer::ObjectSize),
+        // To nearest, since no function that would change it is run.
+        ("get", "rounding", _) => Native::Constant(1),
         ("is", "fpclass", _) => Native::Real(Real::Class(None)),
         ("is", "constant", _) | ("lifetime" | "va_end" | "prefetch" | "donothing", ..) => {
             Native::Constant(0)

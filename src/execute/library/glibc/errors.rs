@@ -17,6 +17,7 @@ pub const ENOTTY: u64 = 25;
 pub const EDOM: u64 = 33;
 pub const ERANGE: u64 = 34;
 pub const ENAMETOOLONG: u64 = 36;
+pub const EILSEQ: u64 = 84;
 
 /// The greatest code that has a message.
 const LAST: u64 = 133;

@@ -1,6 +1,6 @@
 //! Files and descriptors, none of them real.
 //!
-//! The folder starts with one file, and standard input is another with the same bytes. What goes to
+//! The folder starts with one file, and standard input is another with the same bytes. `/tmp` starts empty. What goes to
 //! standard output and error is lost. Buffers are not modelled: a file is written through one channel,
 //! while no other has it open, and a descriptor is used only while its stream has nothing buffered.
 
@@ -123,6 +123,9 @@ impl<D: Domain> Glibc<'_, '_, D> {
                 // The owner may read and write what is created.
                 require(flags & CREATE == 0 || self.number(2)? & 0o600 == 0o600)?;
                 self.open(self.argument(0)?, flags)?.map(|it| self.get(it, Channel::Descriptor))
+            }
+            File::OpenNew => {
+                self.open_new(self.argument(0)?)?.map(|it| self.get(it, Channel::Descriptor))
             }
             File::StatusOf | File::Access | File::Remove => {
                 match self.look_up(self.argument(0)?)? {
@@ -299,7 +302,8 @@ impl<D: Domain> Glibc<'_, '_, D> {
     /// The file of this name if there is one, and the last of the folder.
     fn look_up(&mut self, name: Value) -> Outcome<(Option<Record<Inode>>, Record<Inode>)> {
         let name = self.string(name)?;
-        require(!name.contains(&b'/') && name != b"." && name != b"..")?;
+        let last = name.strip_prefix(b"/tmp/").filter(|it| !it.is_empty()).unwrap_or(&name);
+        require(!last.contains(&b'/') && last != b"." && last != b"..")?;
         if name.is_empty() || name.len() > 255 {
             return Ok(Err(if name.is_empty() { ENOENT } else { ENAMETOOLONG }));
         }
@@ -329,6 +333,9 @@ impl<D: Domain> Glibc<'_, '_, D> {
     pub(super) fn open(&mut self, name: Value, flags: u64) -> Outcome<Record<Channel>> {
         let known = 3 | CREATE | EXCLUSIVE | TRUNCATE | APPEND | IGNORED;
         require(flags & !known == 0 && flags & 3 != 3 && flags & (3 | TRUNCATE) != TRUNCATE)?;
+        if let Some(channel) = self.open_device(name, flags)? {
+            return self.assign_descriptor(channel).map(|()| Ok(channel));
+        }
         let inode = match self.look_up(name)? {
             Err(code) => return Ok(Err(code)),
             Ok((Some(_), _)) if flags & (CREATE | EXCLUSIVE) == CREATE | EXCLUSIVE => {
@@ -357,6 +364,37 @@ impl<D: Domain> Glibc<'_, '_, D> {
             self.set(inode, Inode::Size, NULL)?;
         }
         self.assign_descriptor(channel).map(|()| Ok(channel))
+    }
+
+    /// Standard input is a regular file, so opening it again starts at its first byte.
+    fn open_device(&mut self, name: Value, flags: u64) -> Step<Option<Record<Channel>>> {
+        let inode = match (&self.string(name)?[..], flags & (3 | EXCLUSIVE)) {
+            (b"/dev/null", WRITE_ONLY) => None,
+            (b"/dev/null", 0) => Some(self.new_file()?),
+            (b"/dev/stdin", 0) => {
+                let input = Record::<Channel>::at(self.pointer_at(self.descriptor_entry(0))?)?;
+                Some(Record::at(self.get(input, Channel::Inode))?)
+            }
+            _ => return Ok(None),
+        };
+        self.channel(inode, flags).map(Some)
+    }
+
+    /// Of the names that the pattern allows, it takes the first number that is free.
+    fn open_new(&mut self, pattern: Value) -> Outcome<Record<Channel>> {
+        let Some(start) = self.string(pattern)?.strip_suffix(b"XXXXXX").map(<[u8]>::len) else {
+            return Ok(Err(EINVAL));
+        };
+        // A lap would rest on the name being the same each time.
+        require(!self.machine.is_in_cycle)?;
+        for number in 0..MOST_DESCRIPTORS {
+            self.write(advance(pattern, start), format!("{number:06}").as_bytes())?;
+            match self.open(pattern, READ_WRITE | CREATE | EXCLUSIVE)? {
+                Err(EEXIST) => {}
+                outcome => return Ok(outcome),
+            }
+        }
+        Err(Stop::Gap)
     }
 
     pub(super) fn size(&self, inode: Record<Inode>) -> Step<u64> {

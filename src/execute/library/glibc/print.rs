@@ -2,7 +2,7 @@
 //!
 //! In a lap the values may be unknown. Then so is the text, of which a bound on the length is kept.
 
-use super::errors::{EBADF, message};
+use super::errors::{EBADF, EILSEQ, message};
 use super::files::{Bytes, Channel};
 use super::{FAILURE, Glibc, INT, LONG, NULL, Rest, advance, count, floats, require};
 use crate::budgets::execution::LONGEST_FORMATTED;
@@ -40,6 +40,8 @@ struct Text {
     unknown: Option<usize>,
     /// Whether only its length matters, so that a term need not keep its value.
     is_lost: bool,
+    /// Whether a conversion has failed.
+    has_failed: bool,
 }
 
 impl Text {
@@ -158,6 +160,15 @@ impl<D: Domain> Glibc<'_, '_, D> {
         let (format, mut rest) = (self.string(self.argument(at)?)?, self.rest(at + 1, is_listed)?);
         let mut text = Text { is_lost, ..Text::default() };
         self.format(&format, &mut rest, &mut text)?;
+        if text.has_failed {
+            require(matches!(sink, Sink::Bounded))?;
+            let written =
+                self.number(1)?.min((text.bytes.len() + text.unknown.unwrap_or(0)) as u64 + 1);
+            if written > 0 {
+                self.machine.fill(first, written, Value::Unknown)?;
+            }
+            return self.fail(EILSEQ, FAILURE);
+        }
         let bytes = if text.unknown.is_some() { Bytes::Unknown } else { Bytes::Text(&text.bytes) };
         let room = match (sink, file) {
             (Sink::Descriptor, Some(file)) => {
@@ -225,6 +236,9 @@ impl<D: Domain> Glibc<'_, '_, D> {
             let directive = self.directive(&mut format, rest)?;
             self.convert(directive, rest, text)?;
             self.machine.fuel -= 16;
+            if text.has_failed {
+                return Ok(());
+            }
             require((text.bytes.len() + text.unknown.unwrap_or(0)) as u64 <= LARGEST_FILE)?;
         }
         text.bytes.extend(format);
@@ -262,6 +276,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
         let (bits, is_extended) = modifier(format);
         (directive.bits, directive.letter) = (bits, *format.split_off_first().ok_or(Stop::Gap)?);
         let most = match directive.letter {
+            b'c' if bits == 64 => usize::MAX,
             b's' | b'c' => require(bits == 32).map(|()| usize::MAX)?,
             b'd' | b'i' | b'o' | b'u' | b'x' | b'X' | b'n' => LARGEST_FILE as usize,
             _ => require(!is_extended).map(|()| MOST_DECIMALS)?,
@@ -307,6 +322,9 @@ impl<D: Domain> Glibc<'_, '_, D> {
                 _ => text.blur(directive, precision + LONGEST_INTEGER),
             },
             b'c' => match self.printed(rest, INT, text)? {
+                // The locale has no encoding for a wide character past ASCII.
+                Some(0x80..) if directive.bits == 64 => text.has_failed = true,
+                None if directive.bits == 64 => return Err(Stop::Gap),
                 Some(code) => text.word(directive, &[code as u8]),
                 None if text.is_lost => text.word(directive, b"?"),
                 None => text.blur(directive, 1),

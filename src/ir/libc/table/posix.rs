@@ -46,7 +46,8 @@ pub const ROWS: &[Row] = &[
     posix("dup2", "i:in", reads(Returns::OrFailure)).input(Input::Renews),
     posix("socket", "i:iii", reads(Returns::OrFailure)).input(Input::Renews),
     posix("mkstemp mkstemp64", "i:p", fills(Returns::OrFailure, Writes::Only(0)))
-        .input(Input::Renews),
+        .input(Input::Renews)
+        .natively(Native::File(File::OpenNew)),
     posix("poll", "i:pll", fills(Returns::OrFailure, Writes::Only(0))).blocking(),
     posix("select", "i:ipppp", fills(Returns::OrFailure, Writes::From(1))).blocking(),
     posix("accept", "i:iap", fills(Returns::OrFailure, Writes::From(1)))
