@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::annotated::AnnotatedLoop;
 use super::conditions;
-use crate::analysis::{FunctionOutcome, LoopKind, LoopStatus, Outcome, Reach, Verdict};
+use crate::analysis::{FunctionOutcome, Judged, LoopKind, LoopStatus, Outcome, Reach, Verdict};
 use crate::execute::{Crash, Judgement};
 use crate::logic::print::with_limit_names;
 use crate::program::Location;
@@ -25,6 +25,16 @@ pub fn result(verdict: Verdict) -> &'static str {
 pub fn verdict(outcome: &Outcome) -> String {
     let entry = &outcome.entry;
     match (outcome.verdict, outcome.functions.is_some()) {
+        _ if !outcome.inputs.is_empty() => {
+            let sentence = |it: &Judged| {
+                format!("The run of {entry} on {} {}.", it.name, judgement(&it.judgement))
+            };
+            let gravest = outcome.inputs.iter().find(|it| it.verdict() == outcome.verdict);
+            let others = outcome.inputs.len() - 1;
+            let rest = (others > 0)
+                .then(|| format!(" The text and JSON reports have the other {others}."));
+            gravest.map(sentence).into_iter().chain(rest).collect()
+        }
         (Verdict::True, true) => "Every function terminates.".into(),
         (Verdict::False, true) => "Some function can run for ever.".into(),
         (Verdict::Unknown, true) => "Not every function is proved to terminate.".into(),
@@ -44,6 +54,7 @@ pub fn verdict(outcome: &Outcome) -> String {
 pub fn precondition(outcome: &Outcome) -> (String, &'static str) {
     let is_exact = outcome.exact && outcome.verdict == Verdict::False;
     match conditions::of_entry(outcome) {
+        _ if !outcome.inputs.is_empty() => (String::new(), "none is sought for single runs"),
         Some(condition) => (condition, if is_exact { " (exact)" } else { "" }),
         None if conditions::is_found(&outcome.precondition) => {
             (String::new(), "none found that lets a run into the loop")
