@@ -19,6 +19,19 @@ static void characters(void) {
   for (int code = -2; code <= 40; code++) note_string(strerror(code)), end_case("strerror", 0);
 }
 
+static void fortified(const char *text) {
+  extern int __sprintf_chk(char *, int, size_t, const char *, ...), __fprintf_chk(FILE *, int, const char *, ...);
+  extern int __snprintf_chk(char *, size_t, int, size_t, const char *, ...);
+  extern char *__strcpy_chk(char *, const char *, size_t), *__strcat_chk(char *, const char *, size_t);
+  extern void *__memcpy_chk(void *, const void *, size_t, size_t);
+  char one[64] = "", other[64] = "";
+  note(__sprintf_chk(one, 1, sizeof one, "%d-%s", below(99), text));
+  note(__snprintf_chk(other, below(8), 1, sizeof other, "%s", one)), note(__fprintf_chk(stderr, 1, "%s\n", one));
+  note_string(__strcpy_chk(one + 3, other, sizeof one - 3)), note_string(__strcat_chk(one, text, sizeof one));
+  note_string(__memcpy_chk(other, one, below(8), sizeof other));
+  end_case("the _chk forms", text);
+}
+
 int main(void) {
   characters();
   for (int round = 0; round < ROUNDS; round++) {
@@ -44,5 +57,6 @@ int main(void) {
     for (char *at = strtok_r(strcpy(to, a), b, &place); at; at = strtok_r(0, b, &place)) note_place(place, at);
     for (place = strcpy(to, a); place;) note_string(strsep(&place, b));
     end_case(a, b);
+    fortified(b);
   }
 }
