@@ -155,10 +155,9 @@ fn only_what_the_library_specifies_is_relied_on() {
     );
     assert_no_hang("main", "int main(void) { char s[] = \"c\"; while (strcmp(s, \"a\") == 1) {} }");
     assert_no_hang("main", "int main(void) { char s[] = \"c\"; while (isalpha(*s) == 1) {} }");
-    assert_no_hang(
-        "main",
-        "int main(void) { char s[] = \"\\xe9\"; while (!isalpha((unsigned char)*s)) {} }",
-    );
+    // A program starts in the "C" locale.
+    let source = "int main(void) { char s[] = \"\\xe9\"; while (!isalpha((unsigned char)*s)) {} }";
+    assert_hangs("main", source, "stays in");
 }
 
 #[test]

@@ -154,9 +154,11 @@ fn what_real_code_does_is_run_exactly() {
         static double sum(int n, ...) { va_list a, b; va_start(a, n); va_copy(b, a); double s = va_arg(b, int);
           s += va_arg(b, double); s += *va_arg(b, char *); va_end(a); va_end(b); return s; }
         static struct pair swap(struct pair p) { return (struct pair){p.b, p.a}; }
-        static struct large mark(struct large l) { l.text[3] = 1; return l; }";
+        static struct large mark(struct large l) { l.text[3] = 1; return l; }
+        static struct pair either(struct pair p) { if (p.a) { struct pair q = p; return q; } return p; }";
     for fact in [
         "sum(3, 1, 2.5, data) == 100.5",
+        "either((struct pair){1, size}).b == 3 && either((struct pair){0, size}).b == 3",
         "swap((struct pair){1, size}).a == 3",
         "({ struct large l = {\"\", 2}; mark(l).text[3] == 1 && l.text[3] == 0; })",
         "((unsigned __int128)size << 100) / 3 >> 99 == 2",

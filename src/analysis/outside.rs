@@ -129,7 +129,11 @@ impl Pass<'_, '_> {
                     .collect()
             };
             let (sought, watched): (Vec<_>, Vec<_>) = (those(true), those(false));
-            let is_wanted = !sought.is_empty() || (is_written(root) && !watched.is_empty());
+            // Only what the library has made can break a requirement.
+            let has_objects =
+                || roots.scenario(root, &[], &mut |_| 0).is_some_and(|it| it.calls.len() > 1);
+            let is_wanted =
+                !sought.is_empty() || (!watched.is_empty() && (is_written(root) || has_objects()));
             is_wanted.then(|| Campaign {
                 root,
                 sought,

@@ -26,9 +26,13 @@ pub const LAP_FACTOR: i64 = 8;
 /// The most by which a lap may raise a counter that drifts, and how many such are tried.
 pub const LARGEST_DRIFT: u64 = 64;
 pub const MOST_COUNTERS: usize = 4;
-/// How often a block must have been enlarged to count as growing, and the fuel for which its run must then go on.
+/// How often a block must have been enlarged to count as growing.
 pub const LEAST_ENLARGEMENTS: u8 = 2;
+/// The laps for which its run must then go on, so that a size of 16 bits would wrap around. They get this much
+/// fuel at least, and at most so many times that.
+pub const GROWTH_LAPS: u64 = 1 << 17;
 pub const GROWTH_FUEL: i64 = 40_000_000 / SLOWNESS;
+pub const GROWTH_ROUNDS: usize = 20;
 
 // The search
 

@@ -7,7 +7,6 @@
 use super::code::{Instruction, Op, Operand};
 use super::domain::Domain;
 use super::machine::{Machine, Step, World};
-use super::memory::Kind;
 use super::value::{ALIGNMENT, Value};
 use crate::ir::{Cast, IntegerOp, Type};
 
@@ -58,12 +57,24 @@ impl<D: Domain> Machine<'_, D> {
             Op::Integer { op, bits, unbounded } => {
                 let unbounded = unbounded && !leeway.wraps && op != IntegerOp::Shl;
                 let (left, right) = match (op, at(0), at(1)) {
+                    // An object with no address yet is aligned all the same.
                     (
-                        IntegerOp::And,
-                        Value::Pointer(_, offset),
-                        Value::Bits(mask @ ..ALIGNMENT),
+                        IntegerOp::And | IntegerOp::URem,
+                        Value::Pointer(object, offset),
+                        Value::Bits(right),
                     ) if number(0) == at(0) => {
-                        return Ok(Some(Value::Bits(offset.cast_unsigned() & mask)));
+                        let low = offset.cast_unsigned();
+                        return Ok(Some(match op {
+                            IntegerOp::And if right < ALIGNMENT => Value::Bits(low & right),
+                            IntegerOp::And if !right < ALIGNMENT => {
+                                Value::Pointer(object, (low & right).cast_signed())
+                            }
+                            IntegerOp::URem if right == 0 => return Ok(None),
+                            IntegerOp::URem if ALIGNMENT.is_multiple_of(right) => {
+                                Value::Bits(low % right)
+                            }
+                            _ => Value::Unknown,
+                        }));
                     }
                     // A step keeps to its object.
                     (
@@ -119,12 +130,13 @@ impl<D: Domain> Machine<'_, D> {
     }
 
     /// Ends the life of a stack object, and makes another for the next time that its block is entered.
-    /// That is quicker than a search for the pointers to it, but no state is then seen again.
+    /// That is quicker than a search for the pointers to it, but no state is then seen again. The bytes
+    /// stay, since a temporary of the compiler's may be marked too soon.
     fn renew(&mut self, slot: Operand) -> Option<Value> {
-        let (old, fresh) = (self.get(slot).object()?, self.world.fresh());
+        let old = self.get(slot).object()?;
         let place = self.state.stack_objects.iter().rposition(|object| *object == old)?;
-        let new = self.state.memory.create(self.state.memory.shape(old)?.0, Kind::Stack, fresh)?;
-        self.state.memory.destroy(std::mem::replace(&mut self.state.stack_objects[place], new));
+        let new = self.state.memory.enlarge(old, self.state.memory.shape(old)?.0)?;
+        self.state.stack_objects[place] = new;
         self.set(slot, Value::Pointer(new, 0));
         self.fuel -= 16;
         Some(Value::Unknown)

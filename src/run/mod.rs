@@ -3,7 +3,7 @@
 mod scenario;
 mod supplied;
 
-pub use scenario::{Argument, Call, FromOutside, INPUT_FILE, Member, Sample, Scenario};
+pub use scenario::{Argument, Call, FromOutside, INPUT_FILE, Member, PROGRAM, Sample, Scenario};
 pub use supplied::{Content, OBJECT_BYTES, ORIGIN, Place, Role, Supplied, Supplier, stream_bytes};
 
 use std::sync::Arc;

@@ -6,6 +6,9 @@ use crate::logic::words::extend;
 /// The name of the one file that exists when a run starts.
 pub const INPUT_FILE: &str = "input";
 
+/// The first word of `main`.
+pub const PROGRAM: &str = "program";
+
 /// Longer text is shown by its start.
 const LONGEST_SHOWN: usize = 96;
 

@@ -160,7 +160,9 @@ impl Check<'_> {
                 for end in &lap.ends {
                     let renamed = self.renamed(end, &start.state);
                     let singles = match counter.get(renamed.as_ref().unwrap_or(end)) {
-                        Value::Bits(next) => next..=next,
+                        Value::Bits(next) if next.saturating_sub(top) <= LARGEST_DRIFT => {
+                            next..=next
+                        }
                         Value::Range(low, high)
                             if low >= least && high.saturating_sub(top) <= LARGEST_DRIFT =>
                         {

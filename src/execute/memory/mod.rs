@@ -253,11 +253,11 @@ impl Memory {
         }
     }
 
-    /// Moves the cells of a heap block into a new one that is at least as large, and ends the old.
+    /// Moves the cells of an object into a new one that is at least as large, and ends the old.
     pub fn enlarge(&mut self, old: u32, size: u64) -> Option<u32> {
-        let &Object { rest, size: before, enlargements, .. } = &**self.changing(old)?;
+        let &Object { rest, size: before, kind, enlargements, .. } = &**self.changing(old)?;
         let enlargements = enlargements.saturating_add((size > before).into());
-        let new = self.create(size, Kind::Heap, rest)?;
+        let new = self.create(size, kind, rest)?;
         let mut cells = Cells::default();
         self.alter(old, |object| std::mem::swap(&mut object.cells, &mut cells));
         self.alter(new, |object| (object.cells, object.enlargements) = (cells, enlargements));

@@ -22,7 +22,7 @@ use crate::execute::machine::Stop;
 use crate::execute::{Executor, Target, aim};
 use crate::ir::FunctionId;
 use crate::logic::solver;
-use crate::run::{Argument, Divergence, Sample, Scenario};
+use crate::run::{Argument, Divergence, PROGRAM, Sample, Scenario};
 
 /// What a search is asked to do.
 pub struct Campaign<'a> {
@@ -213,7 +213,7 @@ impl Search<'_> {
 
     /// Gives what it has run.
     fn try_out(&mut self, scenario: Scenario) -> Rc<Scenario> {
-        let scenario = Rc::new(Scenario { answer: scenario.answer.or(Some(0)), ..scenario });
+        let scenario = Rc::new(made_fit(scenario));
         let (before, stop) = (self.runner.spent, self.runner.run(&scenario, self.limit));
         let cost = self.runner.spent - before;
         (self.runs, self.runner.spent) = (self.runs + 1, self.runner.spent + RUN_OVERHEAD);
@@ -296,4 +296,15 @@ impl Search<'_> {
         self.runner.spent = spent;
         Some((least, lasso.flatten()?))
     }
+}
+
+/// With an answer for functions that have no body, and words that a command line can hold.
+fn made_fit(mut scenario: Scenario) -> Scenario {
+    for argument in scenario.calls.iter_mut().flat_map(|call| &mut call.arguments) {
+        if let Argument::Words(words) = argument {
+            words.iter_mut().for_each(|word| word.retain(|byte| *byte != 0));
+            words.iter_mut().take(1).for_each(|name| *name = PROGRAM.into());
+        }
+    }
+    Scenario { answer: scenario.answer.or(Some(0)), ..scenario }
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::runner::Runner;
-use crate::budgets::outside::{GROWTH_FUEL, LAP_FACTOR};
+use crate::budgets::outside::{GROWTH_FUEL, GROWTH_LAPS, GROWTH_ROUNDS, LAP_FACTOR};
 use crate::execute::concrete::Concrete;
 use crate::execute::lasso;
 use crate::execute::machine::{Machine, Stop};
@@ -108,6 +108,21 @@ impl<'a> Runner<'a> {
         lasso.ok_or(obstacle)
     }
 
+    /// Whether a run is seen to pass so many heads, and to use [`GROWTH_FUEL`], with no fault.
+    fn goes_on(&self, scenario: &Rc<Scenario>, leeway: Leeway, heads: u64) -> bool {
+        let mut machine = Proposal::native(scenario, leeway, 0).machine(self.machine.start, 0);
+        machine.domain.trace.clear();
+        for _ in 0..GROWTH_ROUNDS {
+            machine.fuel = GROWTH_FUEL;
+            if machine.run() != Stop::OutOfFuel {
+                return !machine.state.memory.has_room();
+            } else if machine.domain.trace.heads >= heads {
+                return true;
+            }
+        }
+        false
+    }
+
     /// The infinite run, resting on as little as it can.
     pub fn confirm(
         &self,
@@ -120,12 +135,8 @@ impl<'a> Runner<'a> {
         };
         let leeway = Leeway::LESS.into_iter().find(holds).unwrap_or(Leeway::MOST);
         let run = lasso::confirm(start, &Proposal::native(scenario, leeway, fuel), stem, cycle).0?;
-        if run.grows {
-            let mut machine = Proposal::native(scenario, leeway, fuel).machine(start, GROWTH_FUEL);
-            machine.domain.trace.clear();
-            (machine.run() == Stop::OutOfFuel || !machine.state.memory.has_room())
-                .then_some(())
-                .ok_or(None)?;
+        if run.grows && !self.goes_on(scenario, leeway, stem + GROWTH_LAPS * cycle) {
+            return Err(None);
         }
         let needs_overflow = leeway.wraps || run.needs_overflow;
         Ok(Divergence {

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::budgets::outside::{DEEPEST_MAKER, MOST_CALLS};
 use crate::ir::{Function, FunctionId, Module, Outline, SourceType, Ty, Type, Types, source_name};
-use crate::run::{Argument, Call, INPUT_FILE, Member, Scenario};
+use crate::run::{Argument, Call, INPUT_FILE, Member, PROGRAM, Scenario};
 
 const TARGET: &str = "LLVMFuzzerTestOneInput";
 const PREPARATION: &str = "LLVMFuzzerInitialize";
@@ -238,7 +238,7 @@ impl<'m> Roots<'m> {
             Call::new(id, arguments)
         };
         if self.is_main(id) {
-            let words = ["program", INPUT_FILE].map(Vec::from)[..1 + choose(2)].into();
+            let words = [PROGRAM, INPUT_FILE].map(Vec::from)[..1 + choose(2)].into();
             let arguments = vec![Argument::Length { of: 1, unit: 1 }, Argument::Words(words)];
             scenario.calls.push(padded(if count < 2 { Vec::new() } else { arguments }));
             return Some(Scenario { input: bytes.into(), ..scenario });

@@ -18,7 +18,10 @@ pub fn shrink(mut least: Scenario, mut stays: impl FnMut(&Scenario) -> bool) -> 
         let smaller = without_call(&least, call);
         offer(&mut least, smaller);
     }
-    for at in 0..=parts(&mut least.calls).count() {
+    // The name of the program stays.
+    let has_words =
+        least.calls.iter().flat_map(|it| &it.arguments).any(|it| matches!(it, Argument::Words(_)));
+    for at in usize::from(has_words)..=parts(&mut least.calls).count() {
         let mut size = length(&mut least, at);
         loop {
             // From the back, so that a cut moves nothing that is still to be tried.

@@ -119,12 +119,13 @@ impl Solver<'_> {
         }
     }
 
-    /// Adds the scenario with the values of the path. Its parts became variables in their order.
+    /// Adds the scenario with the values of the path. Its parts became variables in their order,
+    /// and the input at its first use.
     fn propose(&mut self, path: &Path) {
         let inputs = self.machine.inputs.all().iter().zip(path.values());
         let mut values = inputs.filter(|(input, _)| input.source == Source::Choice).map(|it| *it.1);
         let mut scenario = Scenario::clone(&self.scenario);
-        for part in parts(&mut scenario.calls) {
+        for part in parts(&mut scenario.calls).chain([Part::Bytes(&mut scenario.input)]) {
             match part {
                 Part::Bytes(bytes) => {
                     bytes.iter_mut().zip(&mut values).for_each(|(byte, value)| *byte = value as u8)

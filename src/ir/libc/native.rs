@@ -12,6 +12,8 @@ pub enum Native {
     Fortified(&'static Native, usize, usize, Room),
     /// Returns this, and does nothing else.
     Constant(i64),
+    /// Returns what depends on the machine, and leaves the same in so many bytes of its first argument.
+    Unknown(u64),
     Strings(Strings),
     Heap(Heap),
     Number(Number),

@@ -15,8 +15,7 @@ const BLOCK: &str = r"static void *__blact_block(const char *__bytes, __SIZE_TYP
 ";
 
 /// The functions by which a program may look at its folder.
-const LOOKERS: &str =
-    "fopen fopen64 freopen open open64 stat stat64 lstat access remove unlink rename";
+const LOOKERS: &str = "fopen fopen64 freopen open open64 stat stat64 lstat access remove unlink rename mkstemp mkstemp64";
 
 pub fn statements(
     module: &Module,
@@ -36,7 +35,7 @@ pub fn statements(
             streams::arguments(&scenario.input)
         );
     }
-    if declares("getenv secure_getenv") {
+    if declares("getenv secure_getenv setlocale getopt getopt_long getopt_long_only") {
         body += "  __blact_clearenv();\n";
     }
     for (at, call) in scenario.calls.iter().enumerate() {

@@ -158,6 +158,10 @@ impl<D: Domain> Glibc<'_, '_, D> {
                 self.run(*plain)
             }
             Native::Constant(result) => Ok(Value::Bits(result.cast_unsigned())),
+            Native::Unknown(size) => {
+                self.machine.fill(self.argument(0)?, size, Value::Unknown)?;
+                self.machine.set_errno(Value::Unknown).map(|()| Value::Unknown)
+            }
             Native::Strings(function) => self.strings(function),
             Native::Heap(function) => self.allocation(function),
             Native::Number(function) => self.conversion(function),

@@ -118,7 +118,7 @@ pub const ROWS: &[Row] = &[
     posix("opendir", "p:p", reads(Returns::Any)).input(Input::Renews),
     posix("readdir readdir64", "p:p", reads(Returns::Any)).input(Input::Reads(Progress::Some)),
     posix("times timegm", "l:p", fills(Returns::Any, Writes::Only(0))),
-    iso("mktime", "l:p", fills(Returns::Any, Writes::Only(0))),
+    iso("mktime", "l:p", fills(Returns::Any, Writes::Only(0))).natively(Native::Unknown(56)),
     iso("strftime", "l:plpp", copies(Returns::UpTo(1), Writes::Only(0)))
         .writes_at_most(Extent::Argument(1)),
     posix("gettimeofday", "i:pp", fills(Returns::Status, Writes::From(0)))
