@@ -213,12 +213,30 @@ fn a_cycle_may_drift() {
 }
 
 #[test]
+fn no_hang_rests_on_what_a_compiled_program_does_otherwise() {
+    let declarations = "static void count(int x, ...) { va_list a; va_start(a, x); int n = va_arg(a, int);
+          va_end(a); if (n) count(x, n - 1); }
+        static void sink(uintptr_t top) { char here; if (top - (uintptr_t)&here < 100000 || (uintptr_t)&here > top) sink(top); }";
+    for body in [
+        "count(0, 20000);",
+        "char top; sink((uintptr_t)&top);",
+        "while (strcmp(\"a\", \"z\") != -1) {}",
+    ] {
+        assert_ne!(judged(declarations, body)["verdict"], "false", "{body}");
+    }
+    let run =
+        &judged("", "char a, b; while (!(((uintptr_t)&a | (uintptr_t)&b) & 1)) {}")["infinite_run"];
+    assert_eq!(run["depends_on"], "where objects lie");
+}
+
+#[test]
 fn a_drift_that_ends_at_last_is_no_hang() {
     for body in [
         "for (uint64_t i = 1; i != 0; i++) {}",
         "for (unsigned at = 1; (at < size ? data[at] : 0) != 'a'; at++) {}",
         "for (size_t at = 1; (at < size ? data[at] : 0) != 'a'; at++) {}",
         "for (unsigned at = 0; at != 4000000000u; at++) {}",
+        "char *p = 0; for (size_t n = 1; (p = realloc(p, n % 2000000000)); n++) {}",
         "struct text t = {0}; while (t.size < 2000000000) add(&t, 1);",
         "char *block = malloc(2000000000); for (char *p = block;; p++) *p = 1;",
         "struct node *last = calloc(1, sizeof *last); while (last->kind < 2000000000) {

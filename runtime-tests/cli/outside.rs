@@ -68,6 +68,18 @@ fn a_further_call_may_change_the_object() {
 }
 
 #[test]
+fn an_object_is_not_used_after_its_maker_has_failed() {
+    let project = Project::of(
+        "#include <stdlib.h>
+        struct pager { int step; };
+        int pager_open(struct pager **out, int step) { *out = calloc(1, sizeof **out);
+          return step > 0 ? ((*out)->step = step, 0) : -1; }
+        void pager_show(const struct pager *p) { for (int at = 0; at < 64; at += p->step) {} }",
+    );
+    project.blact("check a.c").assert_says("0 errors");
+}
+
+#[test]
 fn a_seed_gets_past_what_no_search_does() {
     let header = "a fine start";
     let sum = header.bytes().fold(0u64, |sum, byte| {

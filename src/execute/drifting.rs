@@ -6,6 +6,7 @@ use super::code::{Instruction, Op, width};
 use super::domain::Domain;
 use super::machine::{Machine, Step, Stop};
 use super::value::{Value, extend, truncate};
+use crate::budgets::execution::LARGEST_OBJECT;
 use crate::ir::libc::Routine;
 use crate::ir::{Cast, IntegerOp, Predicate};
 
@@ -53,7 +54,12 @@ impl<D: Domain> Machine<'_, D> {
                 let (source, size) = (at(2), at(3));
                 let is_readable = |size| self.state.memory.read(source, size).is_some();
                 match (self.code.functions[callee as usize].routine, size) {
-                    (Some(Routine::Realloc), _) => self.has_enlarged = true,
+                    // A size that is known to be bounded will come round to 0, or is no growth.
+                    (Some(Routine::Realloc), _) => match source {
+                        Value::Bits(1..=LARGEST_OBJECT) => {}
+                        Value::Unknown | Value::Range(1.., _) => self.has_enlarged = true,
+                        _ => return Err(Stop::Gap),
+                    },
                     (Some(Routine::Fill), _) => {}
                     (Some(Routine::Copy { .. }), _) if source == Value::Growing => {}
                     (Some(Routine::Copy { .. }), Value::Bits(size)) if is_readable(size) => {}

@@ -1,12 +1,13 @@
 //! A native run: one on a platform that settles what C leaves open, so that real code gets through.
 //!
-//! Objects have addresses, which code may hash, align and order. A left shift wraps. With some
-//! [`Leeway`], so does other signed arithmetic, and new storage holds zeros. Every such run is one that
-//! a compiled program may take.
+//! A left shift wraps, and blocks of the heap are aligned. With some [`Leeway`], other signed arithmetic
+//! wraps too, new storage holds zeros, and objects have addresses, which code may hash and order. C allows
+//! every such run, but a compiled program need not take one that has leeway.
 
 use super::code::{Instruction, Op, Operand};
 use super::domain::Domain;
 use super::machine::{Machine, Step, World};
+use super::memory::Kind;
 use super::value::{ALIGNMENT, Value};
 use crate::ir::{Cast, IntegerOp, Type};
 
@@ -15,15 +16,19 @@ use crate::ir::{Cast, IntegerOp, Type};
 pub struct Leeway {
     pub wraps: bool,
     pub zeroes: bool,
+    /// Whether objects have addresses.
+    pub places: bool,
 }
 
 impl Leeway {
-    pub const MOST: Leeway = Leeway { wraps: true, zeroes: true };
-    /// The others, the least first.
-    pub const LESS: [Leeway; 3] = [
-        Leeway { wraps: false, zeroes: false },
-        Leeway { wraps: false, zeroes: true },
-        Leeway { wraps: true, zeroes: false },
+    pub const MOST: Leeway = Leeway { wraps: true, zeroes: true, places: true };
+    /// Others, the least first.
+    pub const LESS: [Leeway; 5] = [
+        Leeway { wraps: false, zeroes: false, places: false },
+        Leeway { wraps: false, zeroes: true, places: false },
+        Leeway { wraps: false, zeroes: false, places: true },
+        Leeway { wraps: true, zeroes: false, places: false },
+        Leeway { wraps: false, zeroes: true, places: true },
     ];
 }
 
@@ -42,6 +47,14 @@ impl World {
 }
 
 impl<D: Domain> Machine<'_, D> {
+    /// Before a native run.
+    pub fn allow(&mut self, leeway: Leeway) {
+        self.world = World::Native(leeway);
+        if !leeway.places {
+            self.state.memory.close_layout_from(0);
+        }
+    }
+
     /// The result of the instruction, where the platform decides it. Otherwise its operands are made
     /// ready for the usual step.
     pub fn settle(&mut self, instruction: &Instruction, leeway: Leeway) -> Step<Option<Value>> {
@@ -62,7 +75,14 @@ impl<D: Domain> Machine<'_, D> {
                         IntegerOp::And | IntegerOp::URem,
                         Value::Pointer(object, offset),
                         Value::Bits(right),
-                    ) if number(0) == at(0) => {
+                    ) if number(0) == at(0)
+                        && (leeway.places
+                            || self
+                                .state
+                                .memory
+                                .shape(object)
+                                .is_some_and(|it| it.1 == Kind::Heap)) =>
+                    {
                         let low = offset.cast_unsigned();
                         return Ok(Some(match op {
                             IntegerOp::And if right < ALIGNMENT => Value::Bits(low & right),

@@ -41,6 +41,9 @@ impl Proposal {
         let (scripts, image) = (self.scripts.clone(), Rc::clone(&self.image));
         let domain = Concrete { scripts, image, ..Concrete::default() };
         let mut machine = Machine::new(start, domain, self.world, fuel);
+        if let World::Native(leeway) = self.world {
+            machine.allow(leeway);
+        }
         self.scenario.iter().for_each(|scenario| machine.follow_scenario(scenario));
         machine
     }

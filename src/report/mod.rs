@@ -93,8 +93,8 @@ fn caveats(run: &Divergence) -> Vec<String> {
     let aside = "the run may overflow a signed type, which is undefined in C, but it hangs whatever \
                  value that gives";
     let stack = "the run needs an unbounded stack: a compiled program overflows its stack";
-    let heap = "the run needs unbounded memory, which a compiled program runs out of; its accesses to \
-                the block that grows were checked only for its first steps";
+    let heap = "the run needs unbounded memory, which a compiled program runs out of; after its first \
+                turns, each `realloc` of the block that grows is taken to succeed, and each access to be valid";
     let hidden = |what| format!("the run depends on {what}, which no harness can supply");
     let caveats = [
         run.needs_overflow.then(|| overflow.into()),

@@ -81,6 +81,7 @@ impl Divergence {
     /// Whether it starts with a number that few callers would pass.
     pub fn is_at_limit(&self) -> bool {
         self.initial.iter().any(|it| num_traits::Signed::abs(&it.value) >= Int::ONE << FAR_BITS)
+            || self.outside.as_ref().is_some_and(|it| it.is_at_limit)
     }
 
     /// False only if no signed arithmetic of the run, and no conversion of a float, leaves its type.

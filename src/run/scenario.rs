@@ -1,6 +1,6 @@
 //! A run from outside: a few calls that a user of the program could write, and the input that it reads.
 
-use crate::ir::{FunctionId, Module, Outline, Type, source_name};
+use crate::ir::{FunctionId, Module, Outline, SourceType, Type, source_name};
 use crate::logic::words::extend;
 
 /// The name of the one file that exists when a run starts.
@@ -93,6 +93,8 @@ pub struct FromOutside {
     pub calls: Vec<String>,
     /// The input as a C string, unless it is empty.
     pub input: Option<String>,
+    /// Whether it passes a number with no sign that is near the limit of its type.
+    pub is_at_limit: bool,
 }
 
 impl Call {
@@ -103,6 +105,16 @@ impl Call {
     /// How many of the arguments are passed.
     pub fn parameters(&self) -> usize {
         self.arguments.len() - self.members.len()
+    }
+
+    /// Whether it is declared with a sign. A member counts as having none.
+    pub fn is_signed(&self, module: &Module, position: usize) -> bool {
+        let declared = Outline::parameters(&module.functions[self.function.0])
+            .get(position)
+            .copied()
+            .flatten();
+        let ty = declared.and_then(|it| it.ty).map(|ty| &module.source_types[ty.0]);
+        matches!(ty, Some(SourceType::Int { signed: true, .. }))
     }
 
     /// That of any argument. An array is given as a pointer.
@@ -162,7 +174,11 @@ impl Scenario {
     pub fn shown(self, module: &Module) -> FromOutside {
         let calls = (0..self.calls.len()).map(|call| self.statement(module, call)).collect();
         let input = (!self.input.is_empty()).then(|| quoted(&self.input));
-        FromOutside { scenario: self, calls, input }
+        let is_at_limit = self.calls.iter().any(|call| {
+            let is_high = |at: usize| matches!(call.type_of(module, at), Type::Int(bits @ 32..=64) if extend(call.number(at), bits) < 0);
+            (0..call.arguments.len()).any(|at| is_high(at) && !call.is_signed(module, at))
+        });
+        FromOutside { scenario: self, calls, input, is_at_limit }
     }
 
     fn statement(&self, module: &Module, at: usize) -> String {
@@ -190,7 +206,12 @@ impl Scenario {
             (Argument::Stored { call, position }, _) => variable(*call, *position),
             (Argument::StandardInput, _) => "stdin".into(),
             (_, Type::Pointer) => "NULL".into(),
-            (_, Type::Int(bits @ 2..=64)) => extend(call.number(position), bits).to_string(),
+            (_, Type::Int(bits @ 2..=64)) if call.is_signed(module, position) => {
+                extend(call.number(position), bits).to_string()
+            }
+            (_, Type::Int(bits @ 1..=64)) => {
+                (call.number(position) & u64::MAX >> (64 - bits)).to_string()
+            }
             _ => call.number(position).to_string(),
         };
         let mut arguments: Vec<String> = call.arguments.iter().enumerate().map(argument).collect();

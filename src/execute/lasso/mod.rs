@@ -307,6 +307,8 @@ impl<'a> Check<'a> {
                 && after.position == before.position
                 && after.frames.get(depth - 1)?.serial == before.frames[depth - 1].serial
                 && (after.frames.len() > depth) == code.head(before.position)?.is_entry
+                // Variable arguments lie in an object of their own, which a deeper call would not share.
+                && after.frames.last()?.arguments == before.frames[depth - 1].arguments
                 && (&after.handlers, after.exiting) == (&before.handlers, before.exiting)
                 && after.given.answers_alike(&before.given)
                 && self.machine.domain.scripts[0].read == start.read[0] + self.calls;

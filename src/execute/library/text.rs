@@ -4,6 +4,7 @@
 
 use super::{Arguments, advance, require};
 use crate::budgets::library::LONGEST_ROUTINE;
+use crate::execute::code::Operand;
 use crate::execute::domain::Domain;
 use crate::execute::machine::{Machine, Step, Stop};
 use crate::execute::value::Value;
@@ -259,7 +260,11 @@ impl<D: Domain> Machine<'_, D> {
                         length - index,
                         is_string,
                     );
-                    return self.byte_difference(pair);
+                    // A compiler folds a comparison of two literals, to -1 or 1.
+                    let call = &self.code.instructions[self.state.position];
+                    if !call.operands.iter().take(3).all(|it| matches!(it, Operand::Constant(_))) {
+                        return self.byte_difference(pair);
+                    }
                 }
                 return Ok(Value::Sign(Some(self.holds(Predicate::Ult, 8, pair[1], pair[0])?)));
             } else if is_string && self.is_among(pair[0], &[NULL])? {

@@ -67,10 +67,17 @@ impl<D: Domain> Machine<'_, D> {
         Rc::make_mut(&mut self.state.caller).results.push(result);
     }
 
-    /// A caller gives up if the library has not made its object.
+    /// A caller gives up if the library has not made its object, or has returned a negative code with it.
     fn argument_of(&mut self, call: &Call, position: usize, ty: Type) -> Step<Value> {
         let (caller, word) = (Rc::clone(&self.state.caller), self.code.types.word());
-        let passed = |call: usize, at: usize| Some(*caller.arguments.get(call)?.get(at)?);
+        let has_failed = |call: usize| {
+            let is_int = self.code.module.functions[caller.scenario.calls[call].function.0].result
+                == Some(Type::Int(32));
+            is_int && matches!(caller.results.get(call), Some(Value::Bits(0x8000_0000..)))
+        };
+        let passed = |call: usize, at: usize| {
+            Some(*caller.arguments.get(call).filter(|_| !has_failed(call))?.get(at)?)
+        };
         let made =
             |object: Option<Value>| object.filter(|it| it.object().is_some()).ok_or(Stop::Ended);
         let bits = width(self.code.module, ty).ok_or(Stop::Gap)?;
@@ -112,7 +119,8 @@ impl<D: Domain> Machine<'_, D> {
         Ok(block)
     }
 
-    /// A function with no body gives the scenario's answer each time, and writes nothing.
+    /// A function with no body gives the scenario's answer each time, and writes nothing. A cycle must
+    /// go on whatever it gives, since a loop that only waits for it is meant to.
     pub fn call_stub(&mut self, function: u32, result: Option<Type>) -> Step<Value> {
         let answer = self.state.caller.scenario.answer.ok_or(Stop::Gap)?;
         let (bits, answer) = match result {
@@ -128,6 +136,6 @@ impl<D: Domain> Machine<'_, D> {
                 self.log(Source::Given { place, bytes: bits.div_ceil(8).into() }, answer.into())?;
             }
         }
-        Ok(Value::Bits(answer))
+        Ok(if self.is_in_cycle { Value::Unknown } else { Value::Bits(answer) })
     }
 }

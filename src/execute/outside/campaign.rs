@@ -62,7 +62,7 @@ struct Search<'a> {
 }
 
 impl Executor<'_> {
-    /// At most one infinite run for each loop.
+    /// Infinite runs, of which a few may stay in the same loop.
     pub fn search_from_outside(&self, roots: &Roots, campaign: &Campaign) -> Vec<Divergence> {
         let Some(first) = roots.scenario(campaign.root, &[], &mut |_| 0) else { return Vec::new() };
         let (start, dictionary) = (
@@ -272,10 +272,9 @@ impl Search<'_> {
             code.head(head)
                 .is_some_and(|it| it.location == run.location && it.is_entry == run.is_recursion)
         };
-        self.sought.iter_mut().for_each(|it| it.is_found |= is_it(it.head));
-        if !self.hangs.iter().any(|known| known.is_in_same_loop(&run)) {
-            self.hangs.push(run);
-        }
+        // An ordinary argument may yet do what this one does.
+        self.sought.iter_mut().for_each(|it| it.is_found |= is_it(it.head) && !run.is_at_limit());
+        self.hangs.push(run);
     }
 
     /// A smaller scenario that hangs in the same loop.

@@ -138,12 +138,22 @@ impl<'a> Runner<'a> {
         if run.grows && !self.goes_on(scenario, leeway, stem + GROWTH_LAPS * cycle) {
             return Err(None);
         }
+        // A real stack is laid out otherwise, and a guard on its depth would see that.
+        if leeway.places && run.is_recursion {
+            return Err(Some(
+                "the recursion looks at addresses, as a guard on its depth would".into(),
+            ));
+        }
+        let hidden =
+            [(leeway.zeroes, "uninitialised storage"), (leeway.places, "where objects lie")];
+        let hidden: Vec<_> =
+            hidden.into_iter().filter_map(|(is_used, what)| is_used.then_some(what)).collect();
         let needs_overflow = leeway.wraps || run.needs_overflow;
         Ok(Divergence {
             outside: Some(Scenario::clone(scenario).shown(start.code.module)),
             needs_overflow,
             may_overflow: run.may_overflow && !needs_overflow,
-            depends_on: leeway.zeroes.then(|| "uninitialised storage".into()),
+            depends_on: (!hidden.is_empty()).then(|| hidden.join(" and ")),
             ..run
         })
     }

@@ -9,7 +9,7 @@ use crate::budgets::outside::{
 };
 use crate::execute::code::Op;
 use crate::execute::concrete::Concrete;
-use crate::execute::machine::{Machine, Stop, World};
+use crate::execute::machine::{Machine, Stop};
 use crate::execute::native::Leeway;
 use crate::execute::value::Value;
 use crate::execute::{Executor, obstacle};
@@ -76,7 +76,7 @@ impl Executor<'_> {
 
 impl Runner<'_> {
     fn judge(&mut self, scenario: &Rc<Scenario>, leeway: Leeway, fuel: i64) -> Judgement {
-        self.machine.world = World::Native(leeway);
+        self.leeway = leeway;
         let (mut stop, mut look, mut obstacle) = (self.run(scenario, 0), FIRST_LOOK, None);
         let mut samples = vec![0u64; self.machine.code.functions.len()];
         for round in 1u64.. {
@@ -101,6 +101,7 @@ impl Runner<'_> {
         let premises = [
             (leeway.wraps, "signed arithmetic wraps around"),
             (leeway.zeroes, "uninitialised storage holds zeros"),
+            (leeway.places, "the addresses of objects, which blact has made up, do not matter"),
         ];
         let premises =
             premises.into_iter().filter_map(|(is_used, clause)| is_used.then_some(clause));

@@ -15,7 +15,7 @@ const PREPARATION: &str = "LLVMFuzzerInitialize";
 
 /// Words in the name of a function after which its object is of no more use.
 const ENDINGS: &str = "free destroy close end deinit uninit delete del release finish fini final \
-    finalize cleanup term terminate dispose unref";
+    finalize cleanup term terminate dispose unref shutdown stop exit done drop kill";
 /// Words in the name of a number that gives the length of a buffer.
 const LENGTHS: &str =
     "len length size sz n nb num count cnt bytes nbytes cap capacity max avail room";

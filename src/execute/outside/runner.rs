@@ -15,6 +15,7 @@ pub struct Runner<'a> {
     /// It stands where the last run has stopped.
     pub machine: Machine<'a, Concrete>,
     initial: State,
+    pub leeway: Leeway,
     /// The fuel that the last run has used, and that all have.
     pub used: i64,
     pub spent: i64,
@@ -25,7 +26,7 @@ impl<'a> Runner<'a> {
         let domain =
             Concrete { trace: Trace::new(start.code.instructions.len()), ..Concrete::default() };
         let machine = Machine::new(start, domain, World::Native(Leeway::MOST), 0);
-        Runner { initial: machine.state.clone(), machine, used: 0, spent: 0 }
+        Runner { initial: machine.state.clone(), leeway: Leeway::MOST, machine, used: 0, spent: 0 }
     }
 
     pub fn trace(&self) -> &Trace {
@@ -36,6 +37,7 @@ impl<'a> Runner<'a> {
     pub fn run(&mut self, scenario: &Rc<Scenario>, fuel: i64) -> Stop {
         let machine = &mut self.machine;
         machine.state.clone_from(&self.initial);
+        machine.allow(self.leeway);
         machine.follow_scenario(scenario);
         machine.domain.trace.clear();
         (machine.inputs, machine.called, machine.fault, machine.stray) =

@@ -3,7 +3,7 @@
 use super::linkage::Linkage;
 use super::{c_type, streams, supplied};
 use crate::ir::libc::listed;
-use crate::ir::{Function, Module, Outline, SourceType, Type};
+use crate::ir::{Module, Type};
 use crate::program::IntType;
 use crate::run::{Argument, Call, INPUT_FILE, Scenario};
 
@@ -57,7 +57,7 @@ fn statement(
     for (position, argument) in call.arguments.iter().enumerate() {
         let (ty, value) = match call.type_of(module, position) {
             Type::Int(bits) => (
-                c_type(IntType { bits, signed: is_signed(module, function, position) }),
+                c_type(IntType { bits, signed: call.is_signed(module, position) }),
                 format!("{}ULL", call.number(position)),
             ),
             Type::F32 => ("float".into(), "0".into()),
@@ -97,14 +97,6 @@ fn statement(
         if types.is_empty() { "void".into() } else { types.join(", ") },
     );
     Ok(format!("{text}  {receiver}(({result} (*)({types})){callee})({});\n", arguments.join(", ")))
-}
-
-/// It decides how a narrow argument is extended.
-fn is_signed(module: &Module, function: &Function, position: usize) -> bool {
-    let declared =
-        Outline::parameters(function).get(position).copied().flatten().and_then(|it| it.ty);
-    declared
-        .is_some_and(|ty| matches!(module.source_types[ty.0], SourceType::Int { signed: true, .. }))
 }
 
 fn passed(call: usize, position: usize) -> String {
