@@ -67,8 +67,10 @@ pub const MOST_SOLUTIONS: usize = 32;
 pub const SOLVER_UNITS: u64 = 200;
 /// The checksums of one input that are mended.
 pub const MOST_SEALS: usize = 4;
-/// The long runs in one loop that are looked at. Each may last twice as long as the one before.
-pub const MOST_LOOKS: u32 = 7;
+/// How many times the fuel of a run is doubled for each look at a long one in a loop, over and over.
+pub const LOOKS: [u32; 8] = [0, 1, 0, 3, 0, 2, 0, 5];
+/// The part of a search's fuel that such looks may take.
+pub const LOOKING_SHARE: i64 = 4;
 /// The runs for making a hanging input smaller.
 pub const SHRINKING_RUNS: usize = 200;
 /// The length to which mutation lets bytes grow, unless a seed is longer.

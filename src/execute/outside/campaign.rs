@@ -16,7 +16,7 @@ use super::seal::Seal;
 use super::shrink::shrink;
 use super::solve::solve;
 use crate::budgets::outside::{
-    MOST_LOOKS, PATIENCE, RUN_FUEL, RUN_OVERHEAD, SEED_FACTOR, SOLVER_PRICE, STUCK_RUNS,
+    LOOKING_SHARE, LOOKS, PATIENCE, RUN_FUEL, RUN_OVERHEAD, SEED_FACTOR, SOLVER_PRICE, STUCK_RUNS,
 };
 use crate::execute::machine::Stop;
 use crate::execute::{Executor, Target, aim};
@@ -41,7 +41,7 @@ struct Sought {
     is_steered_to: bool,
     /// The entries whose runs reach it, if it is.
     entries: Vec<usize>,
-    /// How often a long run in it has been looked at in vain.
+    /// How often a long run in it has been looked at.
     looks: u32,
     is_found: bool,
 }
@@ -55,6 +55,8 @@ struct Search<'a> {
     sought: Vec<Sought>,
     /// The fuel of a run.
     limit: i64,
+    /// What has gone into looking at long runs.
+    looking: i64,
     /// How many runs there have been, and how many when the last was kept.
     runs: u64,
     fruitful: u64,
@@ -91,6 +93,7 @@ impl Executor<'_> {
             corpus: Corpus::new(self.size()),
             sought: heads.collect(),
             limit: RUN_FUEL,
+            looking: 0,
             runs: 0,
             fruitful: 0,
             hangs: Vec::new(),
@@ -219,7 +222,9 @@ impl Search<'_> {
         (self.runs, self.runner.spent) = (self.runs + 1, self.runner.spent + RUN_OVERHEAD);
         self.mutator.calls_stubs |= !self.runner.machine.inputs.all().is_empty();
         if stop == Stop::OutOfFuel {
+            let before = self.runner.spent;
             self.look_at(&scenario);
+            self.looking += self.runner.spent - before;
             return scenario;
         }
         let trace = self.runner.trace();
@@ -252,14 +257,17 @@ impl Search<'_> {
 
     /// After a run that is out of fuel.
     fn look_at(&mut self, scenario: &Rc<Scenario>) {
-        let is_due = |at: &usize| !self.sought[*at].is_found && self.sought[*at].looks < MOST_LOOKS;
-        let Some(at) = self.suspect().filter(is_due) else { return };
-        let fuel = self.limit << self.sought[at].looks;
-        // A run that was only slow does not count against the loop.
+        let Some(at) = self.suspect() else { return };
+        // A loop is looked at again only while that leaves the search its fuel.
+        let Sought { looks, is_found, .. } = self.sought[at];
+        if is_found || (looks > 0 && self.looking > self.runner.spent / LOOKING_SHARE) {
+            return;
+        }
+        let fuel = self.limit << LOOKS[looks as usize % LOOKS.len()];
+        self.sought[at].looks += 1;
         if self.runner.go_on(fuel - self.limit) != Stop::OutOfFuel {
             return;
         }
-        self.sought[at].looks += 1;
         let Ok(lasso) = self.runner.find_lasso(fuel) else { return };
         let small = self
             .shrink(scenario, at, fuel)
@@ -274,7 +282,11 @@ impl Search<'_> {
         };
         // An ordinary argument may yet do what this one does.
         self.sought.iter_mut().for_each(|it| it.is_found |= is_it(it.head) && !run.is_at_limit());
-        self.hangs.push(run);
+        let is_known =
+            |it: &Divergence| it.is_in_same_loop(&run) && it.is_at_limit() <= run.is_at_limit();
+        if !self.hangs.iter().any(is_known) {
+            self.hangs.push(run);
+        }
     }
 
     /// A smaller scenario that hangs in the same loop.
@@ -291,8 +303,10 @@ impl Search<'_> {
         }));
         let lasso = (self.runner.run(&least, fuel) == Stop::OutOfFuel)
             .then(|| self.runner.find_lasso(fuel).ok());
-        // Shrinking serves the reader, and takes nothing from the search.
-        self.runner.spent = spent;
+        // Shrinking at the first look serves the reader, and takes nothing from the search.
+        if self.sought[at].looks == 1 {
+            self.runner.spent = spent;
+        }
         Some((least, lasso.flatten()?))
     }
 }
