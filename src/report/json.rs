@@ -181,6 +181,7 @@ mod tests {
             "infinite_run": null,
             "functions": [],
             "hangs": [],
+            "inputs": [],
             "loops": [
                 {
                     "function": "walk", "file": "walk.c", "line": 4, "column": 3,
@@ -213,7 +214,7 @@ mod tests {
             "function": "walk", "file": "walk.c", "line": 4, "column": 3, "kind": "loop",
             "initial": [{ "variable": "step", "value": "-1" }],
             "calls": [{ "function": "walk", "file": "walk.c", "line": 12, "column": 3 }],
-            "supplied": [], "sets_globals": false, "turn": [], "stall": null,
+            "supplied": [], "from_outside": null, "sets_globals": false, "turn": [], "stall": null,
             "stem": null,
             "cycle": [{
                 "function": "__VERIFIER_nondet_int", "file": "walk.c", "line": 2, "column": 3,

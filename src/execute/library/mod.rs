@@ -327,7 +327,13 @@ impl<D: Domain> Machine<'_, D> {
             return Ok(address);
         }
         self.state.memory.fill(address, size, byte).ok_or_else(|| self.fail_at(address))?;
-        self.charge_bytes(size.min(LONGEST_ACCESS));
+        // A whole object is cleared at once.
+        let is_whole = address
+            .object()
+            .and_then(|it| self.state.memory.shape(it))
+            .is_some_and(|it| it.0 == size);
+        let is_quick = is_whole && matches!(byte, Value::Bits(0) | Value::Unknown);
+        self.charge_bytes(if is_quick { size.min(LONGEST_ACCESS) } else { size });
         Ok(address)
     }
 
