@@ -18,6 +18,14 @@ pub fn shrink(mut least: Scenario, mut stays: impl FnMut(&Scenario) -> bool) -> 
         let smaller = without_call(&least, call);
         offer(&mut least, smaller);
     }
+    // Numbers come before bytes, which may take all the runs.
+    for at in 0..parts(&mut least.calls).count() {
+        let mut smaller = least.clone();
+        if let Some(Part::Number(number)) = part(&mut smaller, at) {
+            *number = 0;
+        }
+        offer(&mut least, Some(smaller));
+    }
     // The name of the program stays.
     let has_words =
         least.calls.iter().flat_map(|it| &it.arguments).any(|it| matches!(it, Argument::Words(_)));
@@ -28,10 +36,8 @@ pub fn shrink(mut least: Scenario, mut stays: impl FnMut(&Scenario) -> bool) -> 
             for end in (0..=length(&mut least, at)).rev().step_by(size.max(1)).take(SHRINKING_RUNS)
             {
                 let mut smaller = least.clone();
-                match part(&mut smaller, at) {
-                    Some(Part::Bytes(bytes)) => drop(bytes.drain(end.saturating_sub(size)..end)),
-                    Some(Part::Number(number)) => *number = 0,
-                    _ => {}
+                if let Some(Part::Bytes(bytes)) = part(&mut smaller, at) {
+                    bytes.drain(end.saturating_sub(size)..end);
                 }
                 offer(&mut least, Some(smaller));
             }
