@@ -92,6 +92,11 @@ pub struct Reach {
 }
 
 impl Reach {
+    /// Whether its run stays in this loop.
+    pub fn stays_in(&self, found: &LoopOutcome) -> bool {
+        (&self.run.function, &self.run.location) == (&found.function, &found.location)
+    }
+
     /// Whether ordinary calls by a user of the program are all that it takes.
     pub fn is_plain(&self) -> bool {
         let run = &self.run;

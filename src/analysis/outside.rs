@@ -18,6 +18,7 @@ use crate::summary::Horizon;
 /// A loop in which a run from outside may stay.
 struct Suspect {
     cycle: LoopId,
+    targets: Vec<Target>,
     /// If not, it has a proof with requirements, which the library's own functions may break.
     is_open: bool,
 }
@@ -84,16 +85,20 @@ impl Pass<'_, '_> {
     fn suspects(&self) -> Vec<Suspect> {
         let (driver, reaches) = (self.driver, self.driver.progress.snapshot().reaches);
         let is_settled = |found: &LoopOutcome| {
-            let is_here = |it: &&Reach| {
-                (&it.run.function, &it.run.location) == (&found.function, &found.location)
-            };
-            reaches.iter().filter(is_here).any(|it| it.is_plain() || it.run.turn.waits)
+            reaches
+                .iter()
+                .filter(|it| it.stays_in(found))
+                .any(|it| it.is_plain() || it.run.turn.waits)
         };
         let suspect = |cycle: LoopId| {
             let found = driver.progress.found(cycle)?;
             let is_open = matches!(found.status, LoopStatus::Open | LoopStatus::Diverges);
             let may_hang = is_open || !found.precondition.requires.is_empty();
-            (may_hang && !is_settled(&found)).then_some(Suspect { cycle, is_open })
+            (may_hang && !is_settled(&found)).then(|| Suspect {
+                cycle,
+                targets: driver.targets(cycle),
+                is_open,
+            })
         };
         driver.loops(&driver.scope).into_iter().filter_map(suspect).collect()
     }
@@ -102,10 +107,7 @@ impl Pass<'_, '_> {
     fn campaigns(&self, roots: &Roots, instructions: usize) -> Vec<Campaign<'_>> {
         let (driver, structure, settings) =
             (self.driver, self.driver.structure, self.driver.settings);
-        let suspects: Vec<(Suspect, Vec<Target>)> = (self.suspects().into_iter())
-            .map(|it| (driver.targets(it.cycle), it))
-            .map(|(targets, it)| (it, targets))
-            .collect();
+        let suspects = self.suspects();
         let effort = settings.effort.cast_signed();
         let all =
             (FUEL_PER_INSTRUCTION * instructions as i64).clamp(EXPORTED_FUEL.0, EXPORTED_FUEL.1);
@@ -120,12 +122,12 @@ impl Pass<'_, '_> {
                 .filter(|it| roots.can_call(*it))?;
             let horizon = Horizon::from(structure, [entry.start]);
             let reached =
-                suspects.iter().filter(|it| horizon.has(structure.header(it.0.cycle).procedure));
+                suspects.iter().filter(|it| horizon.has(structure.header(it.cycle).procedure));
             let those = |is_open| {
                 reached
                     .clone()
-                    .filter(|it| it.0.is_open == is_open)
-                    .flat_map(|it| it.1.clone())
+                    .filter(|it| it.is_open == is_open)
+                    .flat_map(|it| it.targets.clone())
                     .collect()
             };
             let (sought, watched): (Vec<_>, Vec<_>) = (those(true), those(false));

@@ -140,10 +140,7 @@ impl Progress {
 
     /// Shows a proof that holds for every call from outside, unless a hang has been carried there.
     pub(super) fn acquit(&self, cycle: LoopId, proved: LoopOutcome) {
-        let is_here = |it: &Reach| {
-            (&it.run.function, &it.run.location) == (&proved.function, &proved.location)
-        };
-        if !self.state().outcome.reaches.iter().any(|it| is_here(it) && it.is_exported) {
+        if !self.state().outcome.reaches.iter().any(|it| it.stays_in(&proved) && it.is_exported) {
             self.update(cycle, proved);
         }
     }

@@ -133,15 +133,12 @@ impl<'a> Check<'a> {
             let (name, noun) = (source_name(&found.function), wording::kind(found.kind));
             let mark = context.sources.mark(&found.location, name);
             let fingerprint = prints.of_loop(&check.places, found, mark.as_ref());
-            let is_here = |it: &&Reach| {
-                (&it.run.location, &it.run.function) == (&found.location, &found.function)
-            };
             let hangs = if found.status == LoopStatus::Diverges {
                 &outcome.reaches
             } else {
                 &outcome.wrapping
             };
-            let hang = hangs.iter().find(is_here);
+            let hang = hangs.iter().find(|it| it.stays_in(found));
             check.findings.extend(Kind::of(found, hang).map(|kind| Finding {
                 found: Some(found),
                 hang,
