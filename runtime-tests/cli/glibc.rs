@@ -10,9 +10,13 @@ const INPUT: &str = "first line\n12 apples, 7 pears\n\nno end";
 const HEADERS: &str = "#define _GNU_SOURCE
     #include <ctype.h>
     #include <fcntl.h>
+    #include <iconv.h>
+    #include <locale.h>
+    #include <stdarg.h>
     #include <stdio.h>
     #include <stdlib.h>
     #include <string.h>
+    #include <sys/random.h>
     #include <time.h>
     #include <unistd.h>
     static int order(const void *a, const void *b) { return *(const int *)a - *(const int *)b; }
@@ -30,7 +34,11 @@ fn assert_agrees(source: &str) {
     let path = |name| project.0.path().join(name);
     project.clang("-w -O0 -fno-builtin -ffp-contract=off -DRECORD a.c -lm -o record");
     let mut record = Command::new(path("record"));
-    record.current_dir(&project.0).env_clear().stdin(File::open(path("given")).unwrap());
+    record
+        .current_dir(&project.0)
+        .env_clear()
+        .env("TZ", "UTC0")
+        .stdin(File::open(path("given")).unwrap());
     assert!(record.stderr(Stdio::null()).status().unwrap().success());
 
     let (run, expected) =
@@ -67,6 +75,21 @@ fn files_agree_with_the_real_library() {
 #[test]
 fn options_sorting_and_random_numbers_agree_with_the_real_library() {
     assert_agrees(include_str!("glibc/process.c"));
+}
+
+#[test]
+fn wide_characters_locales_and_iconv_agree_with_the_real_library() {
+    assert_agrees(include_str!("glibc/wide.c"));
+}
+
+#[test]
+fn dates_agree_with_the_real_library() {
+    assert_agrees(include_str!("glibc/dates.c"));
+}
+
+#[test]
+fn paths_mappings_keys_and_calls_agree_with_the_real_library() {
+    assert_agrees(include_str!("glibc/system.c"));
 }
 
 fn run(body: &str, input: &str) -> Finished {
@@ -122,11 +145,85 @@ fn a_loop_that_only_the_library_counts_ends() {
 }
 
 #[test]
-fn a_clock_the_machine_or_a_limit_of_the_system_decides_nothing() {
+fn a_loop_that_waits_for_a_clock_or_for_luck_ends() {
     for body in [
-        r#"time_t end = time(0) + 1; while (time(0) < end) {}"#,
-        r#"while (clock() < 1000) {}"#,
-        r#"srand(time(0)); while (rand() % 1000) {}"#,
+        r#"time_t end = time(0) + 9000; while (time(0) < end) {}"#,
+        r#"while (clock() < 20 * CLOCKS_PER_SEC) {}"#,
+        r#"struct timespec t; do clock_gettime(CLOCK_MONOTONIC, &t); while (t.tv_sec < 1020);"#,
+        r#"time_t start = time(0); sleep(60); time_t end = time(0); while (end - start < 60) {}"#,
+        r#"time_t start = time(0), end = time(0); while (start == end) {}"#,
+        r#"srand(time(0) ^ getpid()); while (rand() % 1000) {}"#,
+        r#"do getrandom(&n, sizeof n, 0); while (n % 20011);"#,
+        r#"do { int fd = open("/dev/urandom", O_RDONLY); read(fd, &n, 4); close(fd); } while (n % 3001);"#,
+    ] {
+        let run = run(body, INPUT);
+        assert_eq!(run.result().1, Some("RESULT: TRUE"), "{body}\n{}", run.out);
+    }
+}
+
+#[test]
+fn a_hang_may_follow_a_seed_or_read_a_clock_that_decides_nothing() {
+    for body in [
+        r#"n = time(0) ^ getpid(); s[n & 63] = 1; while (getchar() != '#') {}"#,
+        r#"fread(&n, 4, 1, fopen("/dev/urandom", "rb")); s[n & 63] = 1; while (getchar() != '#') {}"#,
+        r#"while (getchar() != '#') if (time(0) % 60 == 0) puts("busy");"#,
+    ] {
+        let run = run(body, INPUT);
+        assert_eq!(run.result().1, Some("RESULT: FALSE"), "{body}\n{}", run.out);
+    }
+}
+
+#[test]
+fn a_function_that_the_program_declares_itself_is_the_librarys_if_its_type_fits() {
+    let result = |start: &str, header: &str| {
+        let source = format!("{start}\nint main(void) {{ while (!isatty(0)) {{}} }}\n");
+        let project = Project::new(&[("a.c", &source), ("own.h", header), ("given", "")]);
+        project.blact("a.c --input given").result().1.map(String::from)
+    };
+    for start in ["", "int isatty();", "extern int isatty(int);"] {
+        assert_eq!(result(start, "").as_deref(), Some("RESULT: FALSE"), "{start}");
+    }
+    assert_eq!(result("int isatty(double);", "").as_deref(), Some("RESULT: UNKNOWN"));
+    assert_eq!(
+        result("#include \"own.h\"", "int isatty(int);").as_deref(),
+        Some("RESULT: UNKNOWN")
+    );
+}
+
+/// Older versions of glibc lack them.
+#[test]
+fn strlcpy_and_strlcat_cut_the_text_and_give_its_whole_length() {
+    let source = r#"# 1 "/usr/include/string.h"
+        unsigned long strlcpy(char *, const char *, unsigned long), strlcat(char *, const char *, unsigned long);
+        int strcmp(const char *, const char *);
+        # 1 "a.c"
+        int main(void) {
+          char s[6];
+          while (strlcpy(s, "abcdefg", 4) != 7 || strcmp(s, "abc")) {}
+          while (strlcat(s, "xyz", 6) != 6 || strlcat(s, "q", 2) != 3 || strcmp(s, "abcxy")) {}
+        }"#;
+    Project::new(&[("a.c", source), ("given", "")]).blact("a.c --input given").assert_proved();
+}
+
+#[test]
+fn a_variable_argument_of_the_wrong_type_is_unknown() {
+    for (ty, passed) in [("double", "0L"), ("long", "0.0"), ("long", "0")] {
+        let source = format!(
+            "#include <stdarg.h>
+            void f(int n, ...) {{ va_list l; va_start(l, n); {ty} x = va_arg(l, {ty}); while (x == 0) {{}} }}
+            int main(void) {{ f(1, {passed}); }}"
+        );
+        let run = Project::new(&[("a.c", &source), ("given", "")]).blact("a.c --input given");
+        assert_eq!(run.result().1, Some("RESULT: UNKNOWN"), "{ty}\n{}", run.out);
+    }
+}
+
+#[test]
+fn what_differs_between_systems_decides_nothing() {
+    for body in [
+        r#"while (iconv_open("UTF-8", "KOI8-R") == (iconv_t)-1) {}"#,
+        r#"while (!setlocale(LC_ALL, "en_US.UTF-8")) {}"#,
+        r#"while (sysconf(_SC_OPEN_MAX) != 77) {}"#,
         r#"while (fopen("input", "r")) {}"#,
         r#"while (!fopen("/etc/passwd", "r")) {}"#,
         r#"while (!malloc(1ul << 33)) {}"#,

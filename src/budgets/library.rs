@@ -10,3 +10,5 @@ pub const MOST_DECIMALS: usize = 4096;
 pub const MOST_DESCRIPTORS: u64 = 256;
 /// The bytes that are pushed back onto one stream.
 pub const MOST_PUSHED: u64 = 64;
+/// The bytes that are read from `/dev/urandom` each time that it is opened, or drawn by one call.
+pub const RANDOM_BYTES: u64 = 256;

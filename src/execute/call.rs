@@ -10,6 +10,16 @@ use crate::budgets::execution::LARGEST_STACK;
 use crate::ir::operands::bytes;
 use crate::ir::{Type, VaList};
 
+/// Where the saved registers of x86-64 end: those for integers and pointers, and then those for floats.
+const REGISTER_ENDS: [u64; 2] = [48, 176];
+
+/// The offset of the next register for a value of this type, if one is left.
+pub fn take_register(offsets: &mut [u64; 2], ty: Type) -> Option<u64> {
+    let kind = usize::from(matches!(ty, Type::F32 | Type::F64));
+    let offset = offsets[kind];
+    (offset < REGISTER_ENDS[kind]).then(|| offsets[kind] += 8 << kind).map(|()| offset)
+}
+
 impl<D: Domain> Machine<'_, D> {
     pub fn call(&mut self, instruction: &Instruction, call: &Call) -> Step<()> {
         self.high = Value::Unknown;
@@ -69,35 +79,59 @@ impl<D: Domain> Machine<'_, D> {
         Ok(())
     }
 
-    /// Puts the variable arguments of the last frame in an object of its own, as a stack has them.
+    /// The bytes of the registers that the last frame saves, and the offsets of the first that its parameters
+    /// leave free.
+    fn saved_registers(&self) -> Step<(u64, [u64; 2])> {
+        let module = self.code.module;
+        if module.va_list != Some(VaList::Registers) {
+            return Ok((0, REGISTER_ENDS));
+        }
+        let function = &module.functions[self.state.frames.last().ok_or(Stop::Gap)?.function];
+        let mut offsets = [0, REGISTER_ENDS[0]];
+        for (index, ty) in function.registers[..function.parameters].iter().enumerate() {
+            width(module, *ty).ok_or(Stop::Gap)?;
+            if function.by_value.iter().all(|copied| copied.0.0 != index) {
+                take_register(&mut offsets, *ty);
+            }
+        }
+        Ok((REGISTER_ENDS[1], offsets))
+    }
+
+    /// Puts the variable arguments of the last frame in an object of its own, as the target passes them: first
+    /// the registers, and then the stack. So a `va_arg` of the wrong type reads what it really would, or else
+    /// unknown bytes.
     fn keep_arguments(&mut self, arguments: &[(Type, Value)]) -> Step<()> {
         let (module, word) = (self.code.module, self.code.types.word());
-        let room = |ty: Type| width(module, ty).map(|_| bytes(module, ty).next_multiple_of(word));
-        // What follows one that has no slot cannot be read, since the object ends there.
-        let rooms: Vec<u64> = arguments.iter().map_while(|argument| room(argument.0)).collect();
-        let area = self.allocate(Value::Bits(1), rooms.iter().sum())?.object().ok_or(Stop::Gap)?;
-        let mut offset = 0;
-        for (&(ty, value), room) in arguments.iter().zip(rooms) {
-            self.put(Value::Pointer(area, offset), ty, value)?;
-            offset += room.cast_signed();
+        let (mut end, mut offsets) = self.saved_registers()?;
+        // What follows one that has no slot cannot be read.
+        let kept = arguments.iter().take_while(|argument| width(module, argument.0).is_some());
+        let place = |&(ty, _): &(Type, Value)| {
+            let next = end + bytes(module, ty).next_multiple_of(word);
+            take_register(&mut offsets, ty).unwrap_or_else(|| std::mem::replace(&mut end, next))
+        };
+        let places: Vec<u64> = kept.map(place).collect();
+        let area = self.allocate(Value::Bits(1), end)?.object().ok_or(Stop::Gap)?;
+        self.state.memory.reset(area, Value::Unknown);
+        for (&(ty, value), offset) in arguments.iter().zip(places) {
+            self.put(Value::Pointer(area, offset.cast_signed()), ty, value)?;
         }
         self.state.frames.last_mut().ok_or(Stop::Gap)?.arguments = Some(area);
         Ok(())
     }
 
-    /// `va_start`. It says that the registers are used up, so that all is read from memory.
+    /// `va_start`.
     pub fn start_arguments(&mut self, list: Value) -> Step<Value> {
-        const ALL_REGISTERS: [u64; 2] = [48, 176];
         let area = self.state.frames.last().and_then(|frame| frame.arguments).ok_or(Stop::Gap)?;
         let (area, at) = (Value::Pointer(area, 0), |offset| advance(list, offset));
         if self.code.module.va_list.ok_or(Stop::Gap)? == VaList::Pointer {
             return self.store(list, Type::Pointer, area);
         }
-        for (offset, used) in [0, 4].into_iter().zip(ALL_REGISTERS) {
-            self.store(at(offset), Type::Int(32), Value::Bits(used))?;
+        let (saved, offsets) = self.saved_registers()?;
+        for (member, offset) in [0, 4].into_iter().zip(offsets) {
+            self.store(at(member), Type::Int(32), Value::Bits(offset))?;
         }
-        self.store(at(8), Type::Pointer, area)?;
-        self.store(at(16), Type::Pointer, Value::Bits(0))
+        self.store(at(8), Type::Pointer, advance(area, saved as usize))?;
+        self.store(at(16), Type::Pointer, area)
     }
 
     /// `va_copy`.

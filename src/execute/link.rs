@@ -55,6 +55,7 @@ pub fn link(
         }
     };
     let (finish, mut functions) = (instructions.len() - 1, Vec::new());
+    let natives = libc::natives(module);
     for (body, &routine) in bodies.into_iter().zip(&context.routines) {
         let (first, mut blocks) = (instructions.len(), Vec::new());
         for block in body.blocks {
@@ -70,7 +71,7 @@ pub fn link(
             Some(Operand::Constant(Value::Function(id))) if context.routines[*id as usize] == Some(libc::Routine::StartArguments))
         };
         let is_variadic = instructions[first..].iter().any(starts_arguments);
-        let native = libc::native(&module.functions[functions.len()]);
+        let native = natives[functions.len()];
         functions.push(Function { routine, native, is_variadic, blocks, range, slots, variables });
     }
     Some(Code {

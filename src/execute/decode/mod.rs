@@ -367,8 +367,10 @@ impl<'m> Decoder<'_, 'm> {
         let result = instruction.result.map(|register| self.function.registers[register.0]);
         Some(match &instruction.operation {
             Operation::Alloca { bytes, .. } => Op::Allocate(*bytes),
-            Operation::Load { volatile, .. } => Op::Load { ty: result?, volatile: *volatile },
-            Operation::Store { value, .. } => Op::Store(self.ty(value)),
+            Operation::Load { volatile, .. } => {
+                Op::Load { ty: self.carrier(result?), volatile: *volatile }
+            }
+            Operation::Store { value, .. } => Op::Store(self.carrier(self.ty(value))),
             Operation::Address { offset, indices, .. } => {
                 let accessed = self.accessed[instruction.result?.0];
                 let subscript = |index: &ir::Index| {

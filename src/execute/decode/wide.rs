@@ -15,6 +15,11 @@ pub fn is_wide(ty: Type) -> bool {
 }
 
 impl<'m> Decoder<'_, 'm> {
+    /// The type as which a value is moved. x86-64 passes a struct of two `float`s as a vector, which fits a slot.
+    pub(super) fn carrier(&self, ty: Type) -> Type {
+        if ty == Type::Other(8) && self.context.module.pointer_bits == 64 { HALF } else { ty }
+    }
+
     /// The low and the high half.
     pub(super) fn halves(&self, value: &ir::Value) -> [Operand; 2] {
         match *value {
@@ -93,10 +98,10 @@ impl<'m> Decoder<'_, 'm> {
                 vec![new(Op::Cast(Cast::Truncate, HALF, ty?), low, &self.halves(value)[..1])]
             }
             Operation::Extract { ref aggregate, offset: Some(offset @ ..16) } => {
-                width(self.context.module, ty?)?;
+                let ty = self.carrier(ty?);
+                width(self.context.module, ty)?;
                 let half = self.halves(aggregate)[offset as usize / 8];
-                let part =
-                    |from| new(Op::Cast(Cast::Truncate, HALF, ty.unwrap_or(HALF)), low, &[from]);
+                let part = |from| new(Op::Cast(Cast::Truncate, HALF, ty), low, &[from]);
                 match offset % 8 {
                     0 => vec![part(half)],
                     byte => {

@@ -1,6 +1,25 @@
-//! Which names the C library of this machine defines.
+//! Which names the C library of this machine defines, and those of its functions on floats that Rust lacks.
 
 use std::ffi::CString;
+
+// SAFETY: each has this type in `math.h`, and is defined for all arguments.
+#[link(name = "m")]
+unsafe extern "C" {
+    pub safe fn acosh(x: f64) -> f64;
+    pub safe fn acoshf(x: f32) -> f32;
+    pub safe fn asinh(x: f64) -> f64;
+    pub safe fn asinhf(x: f32) -> f32;
+    pub safe fn atanh(x: f64) -> f64;
+    pub safe fn atanhf(x: f32) -> f32;
+    pub safe fn erf(x: f64) -> f64;
+    pub safe fn erff(x: f32) -> f32;
+    pub safe fn erfc(x: f64) -> f64;
+    pub safe fn erfcf(x: f32) -> f32;
+    pub safe fn tgamma(x: f64) -> f64;
+    pub safe fn tgammaf(x: f32) -> f32;
+    pub safe fn remainder(x: f64, y: f64) -> f64;
+    pub safe fn remainderf(x: f32, y: f32) -> f32;
+}
 
 /// It errs towards true, since the other libraries that this process has loaded count too.
 pub fn defines(name: &str) -> bool {

@@ -17,7 +17,7 @@ mod variable;
 pub use feedback::{Feedback, is_standard_output};
 pub use format::{conversions, printing, prints_pointers};
 pub use host::is_in_library;
-pub use routine::{Bits, Math, Output, Reading, Routine, Text, native, routines, standard_stream};
+pub use routine::{Bits, Math, Output, Reading, Routine, Text, natives, routines, standard_stream};
 pub use select::{LOCKS, models};
 pub use signature::mark_own;
 pub use table::is_mathematical;

@@ -1,6 +1,10 @@
-//! What a function without a body does on x86-64 Linux with glibc, in the "C" locale.
+//! What a function without a body does on x86-64 Linux with glibc.
 
 use super::Routine;
+
+/// The number of the user and of the group, and that of the process.
+pub const USER: i64 = 1000;
+pub const PROCESS: i64 = 4321;
 
 /// It takes the place of the [`Routine`] in a native run.
 #[derive(Clone, Copy, Debug)]
@@ -12,8 +16,17 @@ pub enum Native {
     Fortified(&'static Native, usize, usize, Room),
     /// Returns this, and does nothing else.
     Constant(i64),
-    /// Returns what depends on the machine, and leaves the same in so many bytes of its first argument.
-    Unknown(u64),
+    Wide(Wide),
+    WideClass(WideClass),
+    Multibyte(Multibyte),
+    Iconv(Iconv),
+    Locale(Locale),
+    Calendar(Calendar),
+    Clock(Clock),
+    Random(Random),
+    Thread(Thread),
+    Path(Path),
+    Named(Named),
     Strings(Strings),
     Heap(Heap),
     Number(Number),
@@ -62,6 +75,10 @@ pub enum Strings {
     PadToEnd,
     BytesToEnd,
     BytesUntil,
+    /// `strlcpy`, or if it appends, `strlcat`.
+    CopyWithin(bool),
+    /// `strxfrm`.
+    Transform,
     /// `bcopy` and `bzero`.
     Move,
     Zero,
@@ -87,6 +104,9 @@ pub enum Heap {
     Aligned,
     AlignedInto,
     Array,
+    /// `mmap` and `munmap`.
+    Map,
+    Unmap,
 }
 
 /// The functions that read a number from a string.
@@ -139,7 +159,7 @@ pub enum Stream {
     Buffer,
 }
 
-/// The functions on descriptors and on the names of files.
+/// The functions on descriptors.
 #[derive(Clone, Copy, Debug)]
 pub enum File {
     Open,
@@ -150,12 +170,182 @@ pub enum File {
     ReadAt,
     Write,
     Seek,
-    /// `fstat` and `stat`.
+    /// `fstat`, `fchmod` and `fsync`.
     Status,
-    StatusOf,
+    Permit,
+    Synchronise,
+    /// `isatty`, and `tcgetattr` with its kin.
     IsTerminal,
+    Terminal,
+    /// `ioctl` and `fcntl`.
+    Device,
+    Control,
+}
+
+/// The functions on the file that their first argument names.
+#[derive(Clone, Copy, Debug)]
+pub enum Named {
     Access,
     Remove,
+    Rename,
+    /// `stat`, `chmod`, `utime`, `opendir` and `readlink`.
+    Status,
+    Permit,
+    Touch,
+    List,
+    ReadLink,
+}
+
+/// The functions that give a path.
+#[derive(Clone, Copy, Debug)]
+pub enum Path {
+    /// `dirname`, and the `basename` of GNU and of POSIX.
+    Parent,
+    Last,
+    LastTrimmed,
+    /// `getcwd` and `realpath`.
+    Working,
+    Resolve,
+}
+
+/// The functions on wide strings and arrays. One that has a further argument is bounded by it.
+#[derive(Clone, Copy, Debug)]
+pub enum Wide {
+    Length,
+    /// With whether it stops at a terminator.
+    Compare(bool),
+    Find(bool),
+    /// `wcsrchr`, `wcspbrk` and `wcsstr`.
+    Last,
+    Any,
+    Search,
+    /// With whether the characters are in the set.
+    Span(bool),
+    /// With whether it appends.
+    Copy(bool),
+    Duplicate,
+    /// With whether the arrays may overlap.
+    Move(bool),
+    Fill,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum WideClass {
+    /// With the name of the class.
+    Is(&'static str),
+    /// `wctype` and `iswctype`.
+    Named,
+    IsIn,
+    /// With whether it is to upper case.
+    Case(bool),
+    Width,
+}
+
+/// A flag tells whether it is the restartable form, which takes an `mbstate_t`.
+#[derive(Clone, Copy, Debug)]
+pub enum Multibyte {
+    /// `mblen`, `mbtowc`, `wctomb`, `mbstowcs` and `wcstombs`.
+    Length(bool),
+    Read(bool),
+    Write(bool),
+    ReadAll(bool),
+    WriteAll(bool),
+    /// `btowc` and `wctob`.
+    Single,
+    IsInitial,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Iconv {
+    Open,
+    Convert,
+    Close,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Locale {
+    Set,
+    New,
+    Copy,
+    Use,
+    Free,
+    /// `localeconv`, `nl_langinfo` and `MB_CUR_MAX`.
+    Conventions,
+    Item,
+    LongestCharacter,
+    /// `gettext` and its kin, which give this argument.
+    Translate(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Zone {
+    Universal,
+    Local,
+}
+
+/// One that has a further argument puts its result there.
+#[derive(Clone, Copy, Debug)]
+pub enum Calendar {
+    /// `gmtime` and `timegm`, or their local forms.
+    Split(Zone),
+    Join(Zone),
+    /// `strftime`.
+    Format,
+    /// `asctime` if it is given a date that is split already, and otherwise `ctime`.
+    Describe(bool),
+    Difference,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Clock {
+    /// `time`, `clock`, `gettimeofday` and `clock_gettime`.
+    Seconds,
+    Processor,
+    OfDay,
+    Chosen,
+    /// With its unit in nanoseconds.
+    Sleep(u64),
+    /// `nanosleep`.
+    SleepExactly,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Random {
+    /// `rand`, `srand` and `rand_r`.
+    Next,
+    Seed,
+    NextAt,
+    /// `srand48`, `drand48`, `lrand48` and `mrand48`.
+    Seed48,
+    Fraction48,
+    Natural48,
+    Signed48,
+    /// `getrandom` if it gives their count, and otherwise `getentropy`.
+    Bytes(bool),
+    /// `arc4random` and `arc4random_uniform`.
+    Word,
+    Below,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Thread {
+    /// The functions on a `pthread_mutex_t` and its attributes.
+    NewMutex,
+    Lock,
+    TryLock,
+    Unlock,
+    NewAttributes,
+    SetKind,
+    /// Those on a `pthread_rwlock_t`.
+    NewSharedLock,
+    Share,
+    Exclude,
+    Leave,
+    /// Those on a `pthread_key_t`.
+    NewKey,
+    DeleteKey,
+    Get,
+    Set,
 }
 
 /// Where a `printf` puts its text.
@@ -197,24 +387,25 @@ pub enum Callback {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Process {
-    Environment,
-    SetLocale,
-    Conventions,
-    Random,
-    Seed,
-    /// `rand_r`.
-    RandomAt,
-    /// The functions on a `pthread_mutex_t` and its attributes.
-    NewMutex,
-    Lock,
-    TryLock,
-    Unlock,
-    NewAttributes,
-    SetKind,
-    /// `signal`, with no handler.
+    /// `getenv`, `setenv` and `unsetenv`.
+    Variable,
+    SetVariable,
+    RemoveVariable,
+    /// `signal` and `sigaction`, with no handler.
     Signal,
-    /// `err` and `errx`.
+    Action,
+    /// `sigemptyset` and `sigaddset`.
+    NoSignals,
+    AddSignal,
+    /// `umask`, `sysconf`, `pathconf` and `getpwuid`.
+    Mask,
+    Setting,
+    PathSetting,
+    User,
+    /// `warn`, `err` and `error`.
+    Warn,
     Fail,
+    Report,
 }
 
 /// The functions of `math.h`, for `double` and for `float`. Those that IEEE 754 does not fix are the
@@ -240,9 +431,11 @@ pub enum Real {
     Fraction,
     /// Whether it is in one of these classes of `llvm.is.fpclass`, or else of its second argument.
     Class(Option<u64>),
+    /// Gives an `int` for the number, and the least normal one of its type.
+    Classify(fn(f64, f64) -> i32),
 }
 
-/// Intrinsics, and `ffs`. A flag tells whether the operands are signed.
+/// Intrinsics, `ffs` and `div`. A flag tells whether the operands are signed.
 #[derive(Clone, Copy, Debug)]
 pub enum Integer {
     Overflowing(crate::ir::IntegerOp, bool),
@@ -254,6 +447,7 @@ pub enum Integer {
     Reverse,
     FirstSet,
     ObjectSize,
+    Divide,
 }
 
 /// Of an intrinsic, by its name without `llvm.`.

@@ -2,6 +2,7 @@
 
 use super::native::{self, Native};
 use super::select::plain_models;
+use super::signature::misfits;
 use super::{InputType, Model, find, host, intrinsic};
 use crate::ir::control::Control;
 use crate::ir::{Function, IntType, Module, Type};
@@ -205,13 +206,23 @@ pub fn routines(module: &Module) -> Vec<Option<Routine>> {
     pairs.map(|(function, model)| Some(routine(function, model?))).collect()
 }
 
-/// What a function does in a native run, where its routine does not say.
-pub fn native(function: &Function) -> Option<Native> {
-    (function.blocks.is_empty() && !function.own).then_some(())?;
-    match function.name.strip_prefix("llvm.") {
-        Some(name) => native::intrinsic(name),
-        None => find(&function.name)?.native,
-    }
+/// What each function does in a native run, where its routine does not say.
+///
+/// Old code declares the library's functions itself, or not at all. If the types fit, the linker gives
+/// it the library's. One that a header of the project declares may well lie in a file that is missing.
+pub fn natives(module: &Module) -> Vec<Option<Native>> {
+    let is_borrowed = |function: &Function| {
+        !function.location.file.ends_with(".h") && host::is_in_library(&function.name)
+    };
+    let native = |(function, is_misfit): (&Function, bool)| {
+        (function.blocks.is_empty() && !(function.own && is_misfit)).then_some(())?;
+        if let Some(name) = function.name.strip_prefix("llvm.") {
+            return native::intrinsic(name);
+        }
+        let row = find(&function.name)?;
+        row.native.or(function.own.then_some(Native::Like(row.routine)))
+    };
+    module.functions.iter().zip(misfits(module, is_borrowed)).map(native).collect()
 }
 
 /// The descriptor of the standard stream that the library's global of this name holds.

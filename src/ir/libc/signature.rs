@@ -23,7 +23,18 @@ use crate::ir::{Function, Module, Operation, Type, Value};
 /// To be the library's, its declaration and all its calls must fit the signature. Unless ISO C
 /// reserves the name, it must also be `in_library_header`. In doubt it is the program's, since
 /// less is assumed of an unknown function than of any with a model.
-pub fn mark_own(module: &mut Module, mut in_library_header: impl FnMut(&Function) -> bool) {
+pub fn mark_own(module: &mut Module, in_library_header: impl FnMut(&Function) -> bool) {
+    let misfits = misfits(module, in_library_header);
+    for (function, is_misfit) in module.functions.iter_mut().zip(misfits) {
+        function.own = is_misfit;
+    }
+}
+
+/// For each function, whether it has a library's name, but not its type or its declaration.
+pub(super) fn misfits(
+    module: &Module,
+    mut in_library_header: impl FnMut(&Function) -> bool,
+) -> Vec<bool> {
     let int_bits = module.pointer_bits.clamp(16, 32);
     // By function, the signatures that it may still have; `None` if there is nothing to check.
     let mut candidates = Vec::new();
@@ -52,9 +63,8 @@ pub fn mark_own(module: &mut Module, mut in_library_header: impl FnMut(&Function
             }
         }
     }
-    for (function, possible) in module.functions.iter_mut().zip(candidates) {
-        function.own = possible.is_some_and(|possible| possible.is_empty());
-    }
+    let is_misfit = |possible: Option<Vec<_>>| possible.is_some_and(|possible| possible.is_empty());
+    candidates.into_iter().map(is_misfit).collect()
 }
 
 /// An old-style declaration says nothing of the parameters, and its `int` may be implicit.

@@ -11,23 +11,32 @@ pub fn is_space(byte: u8) -> bool {
     matches!(byte, b'\t'..=b'\r' | b' ')
 }
 
+/// A name, its bit, and a test.
+type Class = (&'static str, u16, fn(&u8) -> bool);
+
+const CLASSES: [Class; 12] = [
+    ("upper", 0x100, u8::is_ascii_uppercase),
+    ("lower", 0x200, u8::is_ascii_lowercase),
+    ("alpha", 0x400, u8::is_ascii_alphabetic),
+    ("digit", 0x800, u8::is_ascii_digit),
+    ("xdigit", 0x1000, u8::is_ascii_hexdigit),
+    ("space", 0x2000, |byte| is_space(*byte)),
+    ("print", 0x4000, |byte| (b' '..=b'~').contains(byte)),
+    ("graph", 0x8000, u8::is_ascii_graphic),
+    ("blank", 1, |byte| b" \t".contains(byte)),
+    ("cntrl", 2, u8::is_ascii_control),
+    ("punct", 4, u8::is_ascii_punctuation),
+    ("alnum", 8, u8::is_ascii_alphanumeric),
+];
+
 /// A bit for each class that the character is in.
-fn classes(byte: u8) -> u16 {
-    let all = [
-        (0x100, byte.is_ascii_uppercase()),
-        (0x200, byte.is_ascii_lowercase()),
-        (0x400, byte.is_ascii_alphabetic()),
-        (0x800, byte.is_ascii_digit()),
-        (0x1000, byte.is_ascii_hexdigit()),
-        (0x2000, is_space(byte)),
-        (0x4000, byte.is_ascii_graphic() || byte == b' '),
-        (0x8000, byte.is_ascii_graphic()),
-        (1, byte == b' ' || byte == b'\t'),
-        (2, byte.is_ascii_control()),
-        (4, byte.is_ascii_punctuation()),
-        (8, byte.is_ascii_alphanumeric()),
-    ];
-    all.into_iter().fold(0, |mask, (bit, holds)| if holds { mask | bit } else { mask })
+pub fn classes(byte: u8) -> u16 {
+    CLASSES.iter().filter(|class| class.2(&byte)).map(|class| class.1).sum()
+}
+
+/// Its bit, or 0.
+pub fn named_class(name: &[u8]) -> u16 {
+    CLASSES.iter().find(|class| class.0.as_bytes() == name).map_or(0, |class| class.1)
 }
 
 /// The bit of the class that has just these ranges: it is set at their ends, and not next to them.

@@ -1,22 +1,23 @@
 //! The codes of `errno` on Linux, and their messages.
 
-use super::record::Root;
-use super::{Glibc, NULL, advance};
+use super::Glibc;
 use crate::execute::domain::Domain;
 use crate::execute::machine::{Step, Stop};
 use crate::execute::value::Value;
-use crate::ir::Type;
 
 pub const ENOENT: u64 = 2;
+pub const E2BIG: u64 = 7;
 pub const EBADF: u64 = 9;
 pub const ENOMEM: u64 = 12;
 pub const EBUSY: u64 = 16;
 pub const EEXIST: u64 = 17;
+pub const ENOTDIR: u64 = 20;
 pub const EINVAL: u64 = 22;
 pub const ENOTTY: u64 = 25;
 pub const EDOM: u64 = 33;
 pub const ERANGE: u64 = 34;
 pub const ENAMETOOLONG: u64 = 36;
+pub const EOVERFLOW: u64 = 75;
 pub const EILSEQ: u64 = 84;
 
 /// The greatest code that has a message.
@@ -60,12 +61,6 @@ impl<D: Domain> Glibc<'_, '_, D> {
         if u64::from(code.cast_unsigned()) > LAST {
             return self.constant(text.as_bytes());
         }
-        let table = self.lazily(Root::Messages, |it| it.object(8 * (LAST + 1)))?;
-        let entry = advance(table, 8 * code as usize);
-        if self.pointer_at(entry)? == NULL {
-            let made = self.constant(text.as_bytes())?;
-            self.store(entry, Type::Pointer, made)?;
-        }
-        self.pointer_at(entry)
+        self.interned(text.as_bytes())
     }
 }

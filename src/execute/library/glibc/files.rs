@@ -4,10 +4,10 @@
 //! standard output and error is lost. Buffers are not modelled: a file is written through one channel,
 //! while no other has it open, and a descriptor is used only while its stream has nothing buffered.
 
-use super::errors::{EBADF, EEXIST, EINVAL, ENAMETOOLONG, ENOENT, ENOTTY};
+use super::errors::{EBADF, EEXIST, EINVAL, ENOENT, ENOTTY};
 use super::record::{Field, Record, Root, fields};
 use super::{FAILURE, Glibc, INT, LONG, NULL, advance, count, require};
-use crate::budgets::library::{LARGEST_FILE, MOST_DESCRIPTORS, MOST_PUSHED};
+use crate::budgets::library::{LARGEST_FILE, MOST_DESCRIPTORS, MOST_PUSHED, RANDOM_BYTES};
 use crate::execute::domain::Domain;
 use crate::execute::machine::{Step, Stop};
 use crate::execute::memory::Kind;
@@ -15,7 +15,6 @@ use crate::execute::value::Value;
 use crate::ir::Type;
 use crate::ir::libc::native::File;
 use crate::ir::libc::standard_stream;
-use crate::run::INPUT_FILE;
 
 fields! {
     Inode after 0 {
@@ -25,6 +24,12 @@ fields! {
         /// How many channels have it open, and whether one of them writes.
         Users,
         IsWritten,
+        /// Whether it was ever mapped, so that it must stay as it is.
+        IsMapped,
+        /// Whether it is `/dev/urandom`, whose data are only its first bytes.
+        IsRandom,
+        /// The permissions of the group and of others.
+        Sharing,
         /// In the folder. The name of one that was removed is null.
         Name,
         Next,
@@ -127,13 +132,6 @@ impl<D: Domain> Glibc<'_, '_, D> {
             File::OpenNew => {
                 self.open_new(self.argument(0)?)?.map(|it| self.get(it, Channel::Descriptor))
             }
-            File::StatusOf | File::Access | File::Remove => {
-                match self.look_up(self.argument(0)?)? {
-                    Ok((Some(inode), _)) => Ok(self.named(function, inode)?),
-                    Ok((None, _)) => Err(ENOENT),
-                    Err(code) => Err(code),
-                }
-            }
             _ => match self.described(0)? {
                 Some(channel) => self.raw(function, channel)?,
                 None => Err(EBADF),
@@ -143,21 +141,23 @@ impl<D: Domain> Glibc<'_, '_, D> {
         outcome.or_else(|code| self.fail(code, failure))
     }
 
-    fn named(&mut self, function: File, inode: Record<Inode>) -> Step<Value> {
-        match function {
-            File::Access => require(self.number(1)? & !6 == 0)?,
-            File::Remove => self.set(inode, Inode::Name, NULL)?,
-            _ => {
-                require(!self.is(inode, Inode::IsWritten)?)?;
-                self.status(inode)?;
-            }
-        }
-        Ok(NULL)
+    /// `chmod`, as long as the owner may still read and write.
+    pub(super) fn permit(&mut self, inode: Record<Inode>) -> Step<()> {
+        let mode = self.number(1)? & 0o7777;
+        require(mode & 0o7700 == 0o600)?;
+        self.put(inode, Inode::Sharing, mode & 0o77)
     }
 
     fn raw(&mut self, function: File, channel: Record<Channel>) -> Outcome<Value> {
         match function {
-            File::IsTerminal => return Ok(Err(ENOTTY)),
+            File::IsTerminal | File::Terminal => return Ok(Err(ENOTTY)),
+            // `TCGETS` and `TIOCGWINSZ`.
+            File::Device => {
+                return require(matches!(self.number(1)?, 0x5401 | 0x5413)).map(|()| Err(ENOTTY));
+            }
+            // `F_SETFD`, whose flag matters only to another program.
+            File::Control => return require(self.number(1)? == 2).map(|()| Ok(NULL)),
+            File::Synchronise | File::Permit => {}
             File::Close => {
                 require(
                     !self.is(channel, Channel::Writes)?
@@ -175,6 +175,8 @@ impl<D: Domain> Glibc<'_, '_, D> {
         let inode = Record::at(self.get(channel, Channel::Inode))?;
         Ok(match function {
             File::Status => Ok(self.status(inode).map(|()| NULL)?),
+            File::Synchronise => Ok(self.size(inode).map(|_| NULL)?),
+            File::Permit => Ok(self.size(inode).and_then(|_| self.permit(inode)).map(|()| NULL)?),
             File::Seek => {
                 let (offset, whence) = (self.signed(1)?, self.number(2)?);
                 self.seek(channel, offset, whence)?.map(Value::Bits)
@@ -190,6 +192,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
                 };
                 let (from, left) = self.contents(inode, start)?;
                 require(buffer.object().is_some())?;
+                require(most <= left || !self.is(inode, Inode::IsRandom)?)?;
                 self.copy(buffer, from, most.min(left))?;
                 if matches!(function, File::Read) {
                     self.put(channel, Channel::Position, start + most.min(left) as u64)?;
@@ -200,10 +203,11 @@ impl<D: Domain> Glibc<'_, '_, D> {
     }
 
     /// Fills the `struct stat` behind the second argument. It knows the kind and the size.
-    fn status(&mut self, inode: Record<Inode>) -> Step<()> {
+    pub(super) fn status(&mut self, inode: Record<Inode>) -> Step<()> {
         let (status, size) = (self.argument(1)?, self.size(inode)?);
         self.machine.fill(status, 144, Value::Unknown)?;
-        self.store(advance(status, 24), INT, Value::Bits(0o100_600))?;
+        let mode = 0o100_600 | self.known(inode, Inode::Sharing)?;
+        self.store(advance(status, 24), INT, Value::Bits(mode))?;
         self.store(advance(status, 48), LONG, Value::Bits(size))?;
         self.store(advance(status, 56), LONG, Value::Bits(4096))
     }
@@ -274,6 +278,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
         if let Some(inode) = inode {
             let users = self.known(inode, Inode::Users)?;
             require(users == 0 || flags & 3 == 0 && !self.is(inode, Inode::IsWritten)?)?;
+            require(flags & 3 == 0 || !self.is(inode, Inode::IsMapped)?)?;
             self.put(inode, Inode::Users, users + 1)?;
             self.put(inode, Inode::IsWritten, flags & 3 != 0)?;
             self.set(channel, Channel::Inode, inode.pointer())?;
@@ -299,31 +304,6 @@ impl<D: Domain> Glibc<'_, '_, D> {
         Ok(())
     }
 
-    /// The file of this name if there is one, and the last of the folder.
-    fn look_up(&mut self, name: Value) -> Outcome<(Option<Record<Inode>>, Record<Inode>)> {
-        let name = self.string(name)?;
-        let last = name.strip_prefix(b"/tmp/").filter(|it| !it.is_empty()).unwrap_or(&name);
-        require(!last.contains(&b'/') && last != b"." && last != b"..")?;
-        if name.is_empty() || name.len() > 255 {
-            return Ok(Err(if name.is_empty() { ENOENT } else { ENAMETOOLONG }));
-        }
-        let mut inode = Record::at(self.lazily(Root::Folder, |it| {
-            let (inode, name) = (it.record(Inode::End)?, it.constant(INPUT_FILE.as_bytes())?);
-            it.set(inode, Inode::Name, name).map(|()| inode.pointer())
-        })?)?;
-        loop {
-            let own = self.get(inode, Inode::Name);
-            if own != NULL && self.string(own)? == name {
-                return Ok(Ok((Some(inode), inode)));
-            }
-            self.machine.fuel -= 4;
-            match self.get(inode, Inode::Next) {
-                NULL => return Ok(Ok((None, inode))),
-                next => inode = Record::at(next)?,
-            }
-        }
-    }
-
     /// An empty one with no name.
     pub(super) fn new_file(&mut self) -> Step<Record<Inode>> {
         let (inode, data) = (self.record(Inode::End)?, self.object(LARGEST_FILE)?);
@@ -344,7 +324,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
             Ok((Some(inode), _)) => inode,
             Ok((None, _)) if flags & CREATE == 0 => return Ok(Err(ENOENT)),
             Ok((None, last)) => {
-                let name = self.string(name)?;
+                let name = self.file_name(name)?;
                 let (inode, name) = (self.new_file()?, self.constant(&name)?);
                 self.set(inode, Inode::Name, name)?;
                 self.set(last, Inode::Next, inode.pointer())?;
@@ -371,6 +351,12 @@ impl<D: Domain> Glibc<'_, '_, D> {
         let inode = match (&self.string(name)?[..], flags & (3 | EXCLUSIVE)) {
             (b"/dev/null", WRITE_ONLY) => None,
             (b"/dev/null", 0) => Some(self.new_file()?),
+            (b"/dev/urandom" | b"/dev/random", 0) => {
+                let (inode, data) = (self.record(Inode::End)?, self.object(RANDOM_BYTES)?);
+                self.fill_at_random(data, RANDOM_BYTES)?;
+                self.set(inode, Inode::Data, data)?;
+                self.put(inode, Inode::IsRandom, true).map(|()| Some(inode))?
+            }
             (b"/dev/stdin", 0) => {
                 let input = Record::<Channel>::at(self.pointer_at(self.descriptor_entry(0))?)?;
                 Some(Record::at(self.get(input, Channel::Inode))?)
@@ -400,13 +386,18 @@ impl<D: Domain> Glibc<'_, '_, D> {
     pub(super) fn size(&self, inode: Record<Inode>) -> Step<u64> {
         match self.get(inode, Inode::Data) {
             NULL => Ok(self.machine.state.caller.scenario.input.len() as u64),
-            data => require(data.object().is_some()).and(self.known(inode, Inode::Size)),
+            data => require(data.object().is_some() && !self.is(inode, Inode::IsRandom)?)
+                .and(self.known(inode, Inode::Size)),
         }
     }
 
     /// The address of the bytes from this position on, and their number.
     pub(super) fn contents(&mut self, inode: Record<Inode>, position: u64) -> Step<(Value, usize)> {
-        let left = self.size(inode)?.saturating_sub(position) as usize;
+        let size = match self.is(inode, Inode::IsRandom)? {
+            true => require(position < RANDOM_BYTES).map(|()| RANDOM_BYTES)?,
+            false => self.size(inode)?,
+        };
+        let left = size.saturating_sub(position) as usize;
         let data = match self.get(inode, Inode::Data) {
             NULL => self.lazily(Root::Contents, |it| {
                 let scenario = std::rc::Rc::clone(&it.machine.state.caller.scenario);
@@ -425,6 +416,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
         whence: u64,
     ) -> Outcome<u64> {
         let inode = Record::at(self.get(channel, Channel::Inode))?;
+        require(!self.is(inode, Inode::IsRandom)?)?;
         let base = match whence {
             0 => 0,
             1 => self.known(channel, Channel::Position)?,
@@ -472,7 +464,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
             self.set(inode, Inode::Size, Value::Unknown)?;
             self.set(channel, Channel::Position, Value::Unknown)?;
             self.set(channel, Channel::Failed, Value::Unknown)?;
-            return self.machine.set_errno(Value::Unknown).map(|()| Value::Unknown);
+            return self.forget_errno();
         };
         let (to, next) = (advance(data, start as usize), start + size as u64);
         require(next <= LARGEST_FILE)?;

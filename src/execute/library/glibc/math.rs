@@ -1,7 +1,7 @@
 //! `math.h` on known floats, and the intrinsics on integers. An unknown operand gives an unknown result.
 
 use super::errors::{EDOM, ERANGE};
-use super::{Glibc, INT, floats};
+use super::{Glibc, INT, LONG, floats};
 use crate::execute::code::width;
 use crate::execute::domain::Domain;
 use crate::execute::machine::{Step, Stop};
@@ -64,7 +64,11 @@ impl<D: Domain> Glibc<'_, '_, D> {
             (Real::Whole(round), Some(x), Some(Type::Int(64))) if round(x).abs() < 9e18 => {
                 Ok(Value::Bits((round(x) as i64).cast_unsigned()))
             }
-            (Real::Class(_) | Real::Whole(_), ..) => Ok(Value::Unknown),
+            (Real::Classify(classify), Some(x), Some(INT)) => {
+                let least = if is_single { f32::MIN_POSITIVE.into() } else { f64::MIN_POSITIVE };
+                Ok(Value::Bits(classify(x, least).cast_unsigned().into()))
+            }
+            (Real::Class(_) | Real::Classify(_) | Real::Whole(_), ..) => Ok(Value::Unknown),
             (Real::Exponent | Real::Fraction, ..) if self.result == Some(ty) => {
                 self.split(function, first)
             }
@@ -104,7 +108,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
             (Real::Fused, &[x, y, z]) => x.mul_add(y, z),
             (Real::Unfused, &[x, y, z]) if is_single => (x as f32 * y as f32 + z as f32).into(),
             (Real::Unfused, &[x, y, z]) => x * y + z,
-            _ => return self.machine.set_errno(Value::Unknown).map(|()| Value::Unknown),
+            _ => return self.forget_errno(),
         };
         let is_tiny = class(result, is_single) & 0xf0 != 0 && operands[0] != 0.0;
         let underflows = match function {
@@ -149,9 +153,28 @@ impl<D: Domain> Glibc<'_, '_, D> {
             .map(|()| result)
     }
 
+    /// `div` and `ldiv`, whose structs come back in one register and in two.
+    fn divide(&mut self) -> Step<Value> {
+        let (left, right) = (self.signed(0)?, self.signed(1)?);
+        let quotient = left.checked_div(right).ok_or(Stop::Gap)?;
+        let [low, high] = [quotient, left % right].map(i64::cast_unsigned);
+        match (self.types, self.result) {
+            ([INT, INT], Some(LONG)) if i32::try_from(quotient).is_ok() => {
+                Ok(Value::Bits(high << 32 | truncate(low, 32)))
+            }
+            ([LONG, LONG], Some(Type::Other(16))) => {
+                self.machine.high = Value::Bits(high);
+                Ok(Value::Bits(low))
+            }
+            _ => Err(Stop::Gap),
+        }
+    }
+
     pub(super) fn integer(&mut self, function: Integer) -> Step<Value> {
         let module = self.machine.code.module;
-        if let Integer::ObjectSize = function {
+        if let Integer::Divide = function {
+            return self.divide();
+        } else if let Integer::ObjectSize = function {
             let bits = self.result.and_then(|ty| width(module, ty)).ok_or(Stop::Gap)?;
             return Ok(Value::Bits(if self.number(1)? == 0 {
                 truncate(u64::MAX, bits)
@@ -198,7 +221,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
             Integer::FunnelLeft => (joined >> (u64::from(bits) - shift)) as u64,
             Integer::FunnelRight => (joined >> shift) as u64,
             Integer::Reverse => a.reverse_bits() >> (64 - bits),
-            Integer::FirstSet | Integer::ObjectSize => {
+            Integer::FirstSet | Integer::ObjectSize | Integer::Divide => {
                 if a == 0 {
                     0
                 } else {

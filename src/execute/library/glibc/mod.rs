@@ -1,34 +1,47 @@
-//! The C library of a native run: glibc on x86-64 Linux, in the "C" locale and an empty environment.
+//! The C library of a native run: glibc on x86-64 Linux, which starts in the "C" locale and an empty
+//! environment.
 //!
 //! All that one call leaves for a later one lies in [records](record) in the machine's own memory, so
 //! the check compares and widens it like the program's data. Where a value is unknown, a routine gives
 //! an unknown result or a gap.
 
+mod calendar;
 mod callbacks;
+mod clock;
 mod ctype;
+mod encodings;
 mod errors;
 mod files;
 mod floats;
+mod folder;
+mod iconv;
+mod locale;
+mod mappings;
 mod math;
+mod multibyte;
 mod numbers;
 mod options;
 mod print;
 mod process;
+mod random;
 mod record;
 mod scan;
 mod streams;
 mod strings;
+mod threads;
+mod wide;
 
 pub use errors::ENOMEM;
 pub use options::is_shared;
 
 use super::{Arguments, advance, require};
+use crate::execute::call::take_register;
 use crate::execute::code::{Call, Instruction};
 use crate::execute::domain::Domain;
 use crate::execute::machine::{Machine, Step, Stop};
 use crate::execute::memory::Kind;
 use crate::execute::value::{Exact, Value, extend};
-use crate::ir::libc::native::{Native, Process, Room};
+use crate::ir::libc::native::{Calendar, Native, Process, Random, Room};
 use crate::ir::{Cast, Type, VaList};
 use record::{Record, Root};
 
@@ -38,6 +51,8 @@ const FAILURE: Value = Value::Bits(u64::MAX);
 const BYTE: Type = Type::Int(8);
 const INT: Type = Type::Int(32);
 const LONG: Type = Type::Int(64);
+/// Every object of a native run starts at a multiple of it.
+const PAGE: u64 = 4096;
 
 /// One call of the library.
 struct Glibc<'m, 'a, D> {
@@ -56,8 +71,8 @@ struct Glibc<'m, 'a, D> {
 enum Rest {
     /// From this one of the call on.
     Passed(usize),
-    /// From this address on, as `va_start` has laid them out.
-    Listed(Value),
+    /// Those of a `va_list`: the saved registers, the offsets of the next of each kind, and the stack.
+    Listed { saved: Value, offsets: [u64; 2], stack: Value },
 }
 
 fn count(number: usize) -> Value {
@@ -114,13 +129,16 @@ impl<'a, D: Domain> Machine<'a, D> {
                 None => return Ok(()),
             },
             Native::Process(Process::Fail) => return self.exit(),
+            Native::Process(Process::Report) if glibc.number(0)? != 0 => return self.exit(),
             _ => glibc.run(native)?,
         };
         match native {
             // These give what the type of the result asks for.
-            Native::Real(_) | Native::Integer(_) | Native::Number(_) => {
-                self.complete(instruction, result)
-            }
+            Native::Real(_)
+            | Native::Integer(_)
+            | Native::Number(_)
+            | Native::Calendar(Calendar::Difference)
+            | Native::Random(Random::Fraction48) => self.complete(instruction, result),
             _ => self.give_result(result, instruction, call)?,
         }
         Ok(())
@@ -158,10 +176,17 @@ impl<D: Domain> Glibc<'_, '_, D> {
                 self.run(*plain)
             }
             Native::Constant(result) => Ok(Value::Bits(result.cast_unsigned())),
-            Native::Unknown(size) => {
-                self.machine.fill(self.argument(0)?, size, Value::Unknown)?;
-                self.machine.set_errno(Value::Unknown).map(|()| Value::Unknown)
-            }
+            Native::Wide(function) => self.wide(function),
+            Native::WideClass(function) => self.wide_class(function),
+            Native::Multibyte(function) => self.multibyte(function),
+            Native::Iconv(function) => self.iconv(function),
+            Native::Locale(function) => self.locale(function),
+            Native::Calendar(function) => self.calendar(function),
+            Native::Clock(function) => self.clock(function),
+            Native::Random(function) => self.draw(function),
+            Native::Thread(function) => self.thread(function),
+            Native::Path(function) => self.path(function),
+            Native::Named(function) => self.named(function),
             Native::Strings(function) => self.strings(function),
             Native::Heap(function) => self.allocation(function),
             Native::Number(function) => self.conversion(function),
@@ -214,7 +239,12 @@ impl<D: Domain> Glibc<'_, '_, D> {
         if !is_listed {
             return Ok(Rest::Passed(index));
         }
-        self.pointer_at(advance(self.argument(index)?, 8)).map(Rest::Listed)
+        let list = self.argument(index)?;
+        Ok(Rest::Listed {
+            offsets: [self.number_at(list, 32)?, self.number_at(advance(list, 4), 32)?],
+            stack: self.pointer_at(advance(list, 8))?,
+            saved: self.pointer_at(advance(list, 16))?,
+        })
     }
 
     /// The next of them. One of another kind would come from another register.
@@ -233,14 +263,13 @@ impl<D: Domain> Glibc<'_, '_, D> {
                     _ => Err(Stop::Gap),
                 }
             }
-            Rest::Listed(address) => {
-                *rest = Rest::Listed(advance(address, 8));
-                let cell = self.machine.state.memory.cell(address).ok_or(Stop::Gap)?;
-                if cell.2 == 4 && ty != INT {
-                    Ok(Value::Unknown)
-                } else {
-                    self.machine.load(address, ty, false)
-                }
+            Rest::Listed { saved, ref mut offsets, ref mut stack } => {
+                let address = match take_register(offsets, ty) {
+                    Some(offset) => advance(saved, offset as usize),
+                    None => std::mem::replace(stack, advance(*stack, 8)),
+                };
+                self.machine.state.memory.cell(address).ok_or(Stop::Gap)?;
+                self.machine.load(address, ty, false)
             }
         }
     }
@@ -248,6 +277,11 @@ impl<D: Domain> Glibc<'_, '_, D> {
     /// Sets `errno`, and gives the result.
     fn fail(&mut self, code: u64, result: Value) -> Step<Value> {
         self.machine.set_errno(Value::Bits(code)).map(|()| result)
+    }
+
+    /// Makes `errno` unknown, and gives an unknown result.
+    fn forget_errno(&mut self) -> Step<Value> {
+        self.machine.set_errno(Value::Unknown).map(|()| Value::Unknown)
     }
 
     fn pointer_at(&mut self, address: Value) -> Step<Value> {

@@ -39,7 +39,7 @@ const VARIABLES: [(Parser, &str, u64, u64); 4] = [
 pub fn is_shared(module: &Module, global: &Global) -> bool {
     global.external
         && VARIABLES.iter().any(|it| it.1 == global.symbol)
-        && module.functions.iter().any(|it| matches!(libc::native(it), Some(Native::Options(_))))
+        && libc::natives(module).iter().any(|it| matches!(it, Some(Native::Options(_))))
 }
 
 /// The state of one call.

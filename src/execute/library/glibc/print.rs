@@ -322,8 +322,10 @@ impl<D: Domain> Glibc<'_, '_, D> {
                 _ => text.blur(directive, precision + LONGEST_INTEGER),
             },
             b'c' => match self.printed(rest, INT, text)? {
-                // The locale has no encoding for a wide character past ASCII.
-                Some(0x80..) if directive.bits == 64 => text.has_failed = true,
+                Some(code) if directive.bits == 64 => match self.encoding()?.encode(code as u32)? {
+                    Some(bytes) => text.word(directive, &bytes),
+                    None => text.has_failed = true,
+                },
                 None if directive.bits == 64 => return Err(Stop::Gap),
                 Some(code) => text.word(directive, &[code as u8]),
                 None if text.is_lost => text.word(directive, b"?"),

@@ -1,29 +1,27 @@
-//! The environment, the locale, random numbers, mutexes, and the rarer allocators.
+//! The environment, the user, signals that have no handler, and the rarer allocators.
 
-use super::errors::{EBUSY, EINVAL};
-use super::record::Root;
-use super::{Glibc, INT, NULL, advance, count, require};
+use super::errors::EINVAL;
+use super::files::Channel;
+use super::folder::WORKING;
+use super::record::{Node, Record, Root};
+use super::{FAILURE, Glibc, INT, LONG, NULL, PAGE, advance, require};
 use crate::execute::domain::Domain;
 use crate::execute::machine::{Step, Stop};
 use crate::execute::value::Value;
 use crate::ir::Type;
-use crate::ir::libc::native::{Heap, Process};
+use crate::ir::libc::native::{Heap, Process, USER};
 
-/// `rand` is an additive generator: each word is the sum of those 31 and 3 places before it. Its object
-/// holds the last 31 in a ring, and then the index of the one that is 3 places back.
-const DEGREE: usize = 31;
-const SEPARATION: usize = 3;
-const ANY_RANDOM: Value = Value::UpTo(i32::MAX.cast_unsigned());
-
-/// Every object of a native run starts at a multiple of it.
-const PAGE: u64 = 4096;
-/// `PTHREAD_MUTEX_RECURSIVE`.
-const RECURSIVE: u64 = 1;
+/// How the names start of the variables that change what the library itself does.
+const HEEDED: [&str; 8] =
+    ["TZ", "LANG", "LC_", "LOCPATH", "GCONV_PATH", "OUTPUT_CHARSET", "POSIXLY_CORRECT", "TMPDIR"];
+const FIRST_MASK: u64 = 0o22;
 
 impl<D: Domain> Glibc<'_, '_, D> {
     pub(super) fn allocation(&mut self, function: Heap) -> Step<Value> {
         let fresh = self.machine.world.fresh();
         match function {
+            Heap::Map => self.map(),
+            Heap::Unmap => self.unmap(),
             Heap::Array => {
                 let size = self.number(1)?.saturating_mul(self.number(2)?);
                 self.machine.reallocate(self.argument(0)?, size)
@@ -49,137 +47,115 @@ impl<D: Domain> Glibc<'_, '_, D> {
 
     pub(super) fn process(&mut self, function: Process) -> Step<Value> {
         match function {
-            Process::Environment => {
-                require(!self.machine.code.rebinds_input)?;
-                self.length(self.argument(0)?).map(|_| NULL)
+            Process::Variable | Process::SetVariable | Process::RemoveVariable => {
+                self.variable(function)
             }
-            Process::SetLocale => {
-                let name = match self.argument(1)? {
-                    NULL => Vec::new(),
-                    name => self.string(name)?,
-                };
-                require(self.number(0)? <= 12 && [&b""[..], b"C", b"POSIX"].contains(&&name[..]))?;
-                self.lazily(Root::Locale, |it| it.constant(b"C"))
-            }
-            Process::Conventions => self.lazily(Root::Conventions, Self::conventions),
-            Process::Random => self.random(),
-            Process::Seed => {
-                let seed = self.machine.fixed(self.argument(0)?, 32)?;
-                self.seed(seed).map(|()| NULL)
-            }
-            Process::RandomAt => self.random_at(self.argument(0)?),
-            Process::NewAttributes => self.store(self.argument(0)?, INT, NULL).map(|()| NULL),
-            Process::SetKind => {
-                let kind = self.number(1)?;
-                require(kind <= RECURSIVE)?;
-                self.store(self.argument(0)?, INT, Value::Bits(kind)).map(|()| NULL)
-            }
-            Process::NewMutex => {
-                let (mutex, attributes) = (self.argument(0)?, self.argument(1)?);
-                let kind = if attributes == NULL { 0 } else { self.number_at(attributes, 32)? };
-                self.machine.fill(mutex, 40, NULL)?;
-                self.store(advance(mutex, 16), INT, Value::Bits(kind)).map(|()| NULL)
-            }
-            Process::Lock | Process::TryLock | Process::Unlock => self.lock(function),
             Process::Signal => {
-                let (signal, action) = (self.number(0)?, self.number(1)?);
-                // Nothing may be done about `SIGKILL` and `SIGSTOP`.
-                require((1..32).contains(&signal) && signal != 9 && signal != 19 && action <= 1)?;
-                let ignored = self.known(self.root, Root::Ignored)?;
-                self.put(self.root, Root::Ignored, ignored & !(1 << signal) | action << signal)?;
-                Ok(Value::Bits(ignored >> signal & 1))
+                let action = self.number(1)?;
+                self.exchange_action(Some(action)).map(Value::Bits)
+            }
+            Process::Action => {
+                let (new, old) = (self.argument(1)?, self.argument(2)?);
+                let action = (new != NULL).then(|| self.number_at(new, 64)).transpose()?;
+                let earlier = self.exchange_action(action)?;
+                if old != NULL {
+                    self.machine.fill(old, 152, Value::Unknown)?;
+                    self.store(old, LONG, Value::Bits(earlier))?;
+                }
+                Ok(NULL)
+            }
+            Process::NoSignals => self.store(self.argument(0)?, LONG, NULL).map(|()| NULL),
+            Process::AddSignal => {
+                let (set, signal) = (self.argument(0)?, self.number(1)?);
+                require((1..32).contains(&signal))?;
+                let signals = self.number_at(set, 64)? | 1 << (signal - 1);
+                self.store(set, LONG, Value::Bits(signals)).map(|()| NULL)
+            }
+            Process::Mask => {
+                let (old, new) = (self.known(self.root, Root::Mask)?, self.number(0)? & 0o777);
+                require(new & 0o600 == 0)?;
+                self.put(self.root, Root::Mask, new ^ FIRST_MASK)?;
+                Ok(Value::Bits(old ^ FIRST_MASK))
+            }
+            Process::Setting => Ok(match self.number(0)? {
+                // `_SC_CLK_TCK`, `_SC_PAGESIZE`, and the counts of processors.
+                2 => Value::Bits(100),
+                30 => Value::Bits(PAGE),
+                83 | 84 => Value::Bits(1),
+                _ => self.forget_errno()?,
+            }),
+            // `_PC_PATH_MAX`, for which it does not look at the file.
+            Process::PathSetting => {
+                require(self.number(1)? == 4 && self.length(self.argument(0)?)? > 0)?;
+                Ok(Value::Bits(4096))
+            }
+            Process::User => {
+                require(self.number(0)? == USER.cast_unsigned())?;
+                self.lazily(Root::User, Self::user)
+            }
+            Process::Warn | Process::Report => {
+                let errors = self.implied(2)?;
+                require(self.get(errors, Channel::Inode) == NULL).map(|()| NULL)
             }
             Process::Fail => Err(Stop::Gap),
         }
     }
 
-    /// The first word of a mutex counts how often it is held. With one thread, a wait is a gap.
-    fn lock(&mut self, function: Process) -> Step<Value> {
-        let mutex = self.argument(0)?;
-        let (held, kind) = (self.number_at(mutex, 32)?, self.number_at(advance(mutex, 16), 32)?);
-        require(kind <= RECURSIVE)?;
-        let held = match function {
-            Process::Unlock => held.checked_sub(1).ok_or(Stop::Gap)?,
-            _ if held == 0 || kind == RECURSIVE && held < 1 << 30 => held + 1,
-            Process::TryLock if kind != RECURSIVE => return Ok(Value::Bits(EBUSY)),
-            _ => return Err(Stop::Gap),
-        };
-        self.store(mutex, INT, Value::Bits(held)).map(|()| NULL)
+    /// Of the signal in the first argument: 0 for the default, and 1 if it is ignored.
+    fn exchange_action(&mut self, action: Option<u64>) -> Step<u64> {
+        let (signal, ignored) = (self.number(0)?, self.known(self.root, Root::Ignored)?);
+        // Nothing may be done about `SIGKILL` and `SIGSTOP`.
+        require((1..32).contains(&signal) && signal != 9 && signal != 19 && action <= Some(1))?;
+        if let Some(action) = action {
+            self.put(self.root, Root::Ignored, ignored & !(1 << signal) | action << signal)?;
+        }
+        Ok(ignored >> signal & 1)
     }
 
-    /// A `struct lconv`: ten strings, of which only the decimal point is not empty, and 14 `CHAR_MAX`.
-    fn conventions(&mut self) -> Step<Value> {
-        let (conventions, point) = (self.object(96)?, self.constant(b".")?);
-        for index in 0..10 {
-            self.store(
-                advance(conventions, 8 * index),
-                Type::Pointer,
-                advance(point, index.min(1)),
-            )?;
+    fn variable(&mut self, function: Process) -> Step<Value> {
+        require(!self.machine.code.rebinds_input)?;
+        let first = self.argument(0)?;
+        if matches!(function, Process::Variable) && self.get(self.root, Root::Environment) == NULL {
+            return self.length(first).map(|_| NULL);
         }
-        self.write(advance(conventions, 80), &[127; 14]).map(|()| conventions)
+        let name = self.string(first)?;
+        let start = [&name[..], b"="].concat();
+        let link = self.link(Root::Environment, |own| own.starts_with(&start))?;
+        let old =
+            Some(self.pointer_at(link)?).filter(|it| *it != NULL).map(Record::at).transpose()?;
+        match (function, old) {
+            (Process::Variable, None) => return Ok(NULL),
+            (Process::Variable, Some(old)) => {
+                return Ok(advance(self.get(old, Node::Text), start.len()));
+            }
+            _ if name.is_empty() || name.contains(&b'=') => return self.fail(EINVAL, FAILURE),
+            (Process::RemoveVariable, None) => {}
+            (Process::RemoveVariable, Some(old)) => {
+                self.store(link, Type::Pointer, self.get(old, Node::Next))?;
+            }
+            (_, Some(_)) if self.number(2)? == 0 => {}
+            _ => {
+                require(!HEEDED.iter().any(|it| name.starts_with(it.as_bytes())))?;
+                let text = [start, self.string(self.argument(1)?)?].concat();
+                let (text, node) = (self.constant(&text)?, self.node(link)?);
+                self.set(node, Node::Text, text)?;
+            }
+        }
+        Ok(NULL)
     }
 
-    fn seed(&mut self, seed: Value) -> Step<()> {
-        let Value::Bits(seed) = seed else {
-            return self.set(self.root, Root::Generator, Value::Unknown);
-        };
-        let mut words = [(seed as u32).max(1); DEGREE];
-        for index in 1..DEGREE {
-            words[index] = (i64::from(words[index - 1].cast_signed()) * 16807)
-                .rem_euclid(i32::MAX.into()) as u32;
+    /// A `struct passwd`.
+    fn user(&mut self) -> Step<Value> {
+        let user = self.object(48)?;
+        for (offset, text) in
+            [(0, &b"user"[..]), (8, b"x"), (24, b""), (32, WORKING), (40, b"/bin/sh")]
+        {
+            let text = self.constant(text)?;
+            self.store(advance(user, offset), Type::Pointer, text)?;
         }
-        for turn in 0..10 * DEGREE {
-            let next = (turn + SEPARATION) % DEGREE;
-            words[next] = words[next].wrapping_add(words[turn % DEGREE]);
+        for offset in [16, 20] {
+            self.store(advance(user, offset), INT, Value::Bits(USER.cast_unsigned()))?;
         }
-        let ring = match self.get(self.root, Root::Generator) {
-            ring @ Value::Pointer(..) => ring,
-            _ => self.object(4 * DEGREE as u64 + 4)?,
-        };
-        for (index, word) in words.into_iter().chain([0]).enumerate() {
-            self.store(advance(ring, 4 * index), INT, Value::Bits(word.into()))?;
-        }
-        self.set(self.root, Root::Generator, ring)
-    }
-
-    fn random(&mut self) -> Step<Value> {
-        if self.get(self.root, Root::Generator) == NULL {
-            self.seed(Value::Bits(1))?;
-        }
-        let ring = self.get(self.root, Root::Generator);
-        let place = |index: usize| advance(ring, 4 * index);
-        let word = |it: &Self, index: usize| match it.machine.state.memory.read(place(index), 4) {
-            Some(Value::Bits(word)) => Some(word as u32),
-            _ => None,
-        };
-        let step = word(self, DEGREE).and_then(|rear| {
-            let front = (rear as usize + SEPARATION) % DEGREE;
-            Some((
-                rear as usize,
-                front,
-                word(self, front)?.wrapping_add(word(self, rear as usize)?),
-            ))
-        });
-        let Some((rear, front, sum)) = step else {
-            return self.seed(Value::Unknown).map(|()| ANY_RANDOM);
-        };
-        self.store(place(front), INT, Value::Bits(sum.into()))?;
-        self.store(place(DEGREE), INT, count((rear + 1) % DEGREE))?;
-        Ok(Value::Bits((sum >> 1).into()))
-    }
-
-    /// Three steps of a linear congruential generator give 11, 10 and 10 bits.
-    fn random_at(&mut self, state: Value) -> Step<Value> {
-        let seed = self.machine.load(state, INT, false)?;
-        let Value::Bits(mut seed) = self.machine.fixed(seed, 32)? else {
-            return self.store(state, INT, Value::Unknown).map(|()| ANY_RANDOM);
-        };
-        let mut result = 0;
-        for bits in [11, 10, 10] {
-            seed = (seed * 1_103_515_245 + 12345) & 0xffff_ffff;
-            result = result << 10 ^ seed >> 16 & ((1 << bits) - 1);
-        }
-        self.store(state, INT, Value::Bits(seed)).map(|()| Value::Bits(result))
+        Ok(user)
     }
 }

@@ -2,10 +2,11 @@
 
 use std::marker::PhantomData;
 
-use super::{Glibc, NULL};
+use super::{Glibc, NULL, require};
 use crate::execute::domain::Domain;
 use crate::execute::machine::{Step, Stop};
 use crate::execute::value::{Exact, Value};
+use crate::ir::Type;
 
 /// An object whose fields are the variants of `F`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -53,14 +54,49 @@ fields! {
         Classes,
         Lower,
         Upper,
-        /// An array of strings, by error code.
-        Messages,
+        /// A list of the strings that the library has handed out.
+        Texts,
+        /// A list of the variables of the environment.
+        Environment,
+        /// A bit for each category of the global locale that is in "C.UTF-8".
+        Unicode,
+        /// The one that `uselocale` has chosen.
         Locale,
         Conventions,
+        /// The functions' own `mbstate_t`s.
+        ShiftOfMblen,
+        ShiftOfMbrlen,
+        ShiftOfMbtowc,
+        ShiftOfMbrtowc,
+        /// The buffers of `gmtime` and of `asctime`.
+        Date,
+        DateText,
+        /// The nanoseconds for which the run has worked, and has waited.
+        Busy,
+        Idle,
+        /// How often random bytes were drawn.
+        Draws,
+        /// The state of `drand48`.
+        Congruential,
+        /// An array of what the thread keeps, by key, and a bit for each key that exists.
+        Specific,
+        Keys,
+        /// The bits in which the mask of `umask` differs from its first.
+        Mask,
+        /// The `struct passwd` of the user.
+        User,
         /// A bit for each signal that is ignored.
         Ignored,
         /// What `getopt` keeps.
         Options,
+    }
+}
+
+fields! {
+    /// An element of a list of strings.
+    Node after 0 {
+        Text,
+        Next,
     }
 }
 
@@ -118,6 +154,47 @@ impl<D: Domain> Glibc<'_, '_, D> {
         number: impl Into<u64>,
     ) -> Step<()> {
         self.set(record, field, Value::Bits(number.into()))
+    }
+
+    /// The record that the program hands back, which must have this number in this field.
+    pub(super) fn marked<F: Field>(&self, pointer: Value, field: F, mark: u64) -> Step<Record<F>> {
+        let record = Record::at(pointer)?;
+        require(self.known(record, field)? == mark).map(|()| record)
+    }
+
+    /// The address of the link to the first node of a list whose string passes the test, or else to its end.
+    pub(super) fn link(&mut self, list: Root, test: impl Fn(&[u8]) -> bool) -> Step<Value> {
+        let mut link = self.root.address(list);
+        loop {
+            let node = match self.pointer_at(link)? {
+                NULL => return Ok(link),
+                node => Record::at(node)?,
+            };
+            if test(&self.string(self.get(node, Node::Text))?) {
+                return Ok(link);
+            }
+            link = node.address(Node::Next);
+        }
+    }
+
+    /// The node that a link leads to, which is made now if the list ends there.
+    pub(super) fn node(&mut self, link: Value) -> Step<Record<Node>> {
+        if self.pointer_at(link)? == NULL {
+            let node = self.record(Node::End)?;
+            self.store(link, Type::Pointer, node.pointer())?;
+        }
+        Record::at(self.pointer_at(link)?)
+    }
+
+    /// A string of the library's, which has the same address each time.
+    pub(super) fn interned(&mut self, text: &[u8]) -> Step<Value> {
+        let link = self.link(Root::Texts, |own| own == text)?;
+        let node = self.node(link)?;
+        if self.get(node, Node::Text) == NULL {
+            let made = self.constant(text)?;
+            self.set(node, Node::Text, made)?;
+        }
+        Ok(self.get(node, Node::Text))
     }
 
     /// A field of the root, which is made now if this is its first use.

@@ -248,7 +248,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
             }
         }
         if self.known(file, Channel::Position).is_err() {
-            return self.machine.set_errno(Value::Unknown).map(|()| Value::Unknown);
+            return self.forget_errno();
         }
         Ok(NULL)
     }

@@ -76,6 +76,21 @@ impl<D: Domain> Glibc<'_, '_, D> {
                 self.copy(first, self.argument(1)?, size.min(index + 1))?;
                 at((index < size).then_some(index + 1))
             }
+            Strings::CopyWithin(appends) => {
+                let (size, length) = (self.number(2)? as usize, self.length(self.argument(1)?)?);
+                let start = if appends { self.machine.string_length(first, size)? } else { 0 };
+                if start < size {
+                    let kept = length.min(size - start - 1);
+                    self.copy(advance(first, start), self.argument(1)?, kept)?;
+                    self.store(advance(first, start + kept), BYTE, NULL)?;
+                }
+                count(start + length)
+            }
+            Strings::Transform => {
+                let (size, length) = (self.number(2)? as usize, self.length(self.argument(1)?)?);
+                self.copy(first, self.argument(1)?, size.min(length + 1))?;
+                count(length)
+            }
             Strings::Move => {
                 let size = self.number(2)?;
                 self.machine.copy(self.argument(1)?, first, size, true)?

@@ -1,4 +1,4 @@
-//! `ctype.h` and `wctype.h`.
+//! `ctype.h`.
 
 use super::{Row, iso, posix};
 use crate::ir::libc::native::{Native, Strings};
@@ -44,16 +44,6 @@ pub const ROWS: &[Row] = &[
         .stateless(),
     posix("toascii", "i:l", reads(Returns::Any))
         .natively(Native::Strings(Strings::ToAscii))
-        .stateless(),
-    iso(
-        "iswalnum iswalpha iswdigit iswlower iswprint iswpunct iswspace iswupper towlower \
-         towupper",
-        "i:i",
-        reads(Returns::Any),
-    )
-    .stateless(),
-    iso("__ctype_get_mb_cur_max", "l:", reads(Returns::Any))
-        .natively(Native::Constant(1))
         .stateless(),
     iso("__ctype_b_loc", "p:", reads(Returns::Own))
         .natively(Native::Strings(Strings::Classes))

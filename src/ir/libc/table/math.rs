@@ -2,11 +2,31 @@
 
 use super::{Row, iso, posix};
 use crate::ir::libc::native::{Native, Real};
-use crate::ir::libc::{Math, Returns, Routine, Writes, fills, reads};
+use crate::ir::libc::{Math, Model, Returns, Routine, Writes, fills, host, reads};
+
+/// `fpclassify`.
+fn category(number: f64, least_normal: f64) -> i32 {
+    match number.abs() {
+        size if size.is_nan() => 0,
+        f64::INFINITY => 1,
+        0.0 => 2,
+        size => 3 + i32::from(size >= least_normal),
+    }
+}
+
+/// `isinf`, which gives the sign.
+fn infinity(number: f64, _: f64) -> i32 {
+    if number.is_infinite() { number.signum() as i32 } else { 0 }
+}
 
 pub const ROWS: &[Row] = &[
-    iso("__fpclassify __fpclassifyf __isinf __isinff __signbit", "i:f", reads(Returns::Any))
-        .stateless(),
+    iso("__signbit", "i:f", reads(Returns::Any)).stateless(),
+    iso("__isinf __isinff", "i:f", reads(Returns::Any))
+        .stateless()
+        .natively(Native::Real(Real::Classify(infinity))),
+    iso("__fpclassify __fpclassifyf", "i:f", reads(Returns::Any))
+        .stateless()
+        .natively(Native::Real(Real::Classify(category))),
     iso("__isnan __isnanf", "i:f", reads(Returns::Any))
         .natively(Native::Real(Real::Class(Some(0x3))))
         .stateless(),
@@ -24,9 +44,31 @@ pub const ROWS: &[Row] = &[
         .with_variants()
         .runs(Routine::Harmless)
         .natively(Native::Real(Real::Unary(f64::acos, f32::acos))),
-    iso("acosh asinh atanh cbrt erf erfc logb tgamma", "f:f", reads(Returns::Any))
+    iso("cbrt logb", "f:f", reads(Returns::Any)).with_variants().runs(Routine::Harmless),
+    iso("tgamma", "f:f", reads(Returns::Any))
         .with_variants()
-        .runs(Routine::Harmless),
+        .runs(Routine::Harmless)
+        .natively(Native::Real(Real::Exponential(|x| host::tgamma(x), |x| host::tgammaf(x)))),
+    iso("erfc", "f:f", reads(Returns::Any))
+        .with_variants()
+        .runs(Routine::Harmless)
+        .natively(Native::Real(Real::Exponential(|x| host::erfc(x), |x| host::erfcf(x)))),
+    iso("erf", "f:f", reads(Returns::Any))
+        .with_variants()
+        .runs(Routine::Harmless)
+        .natively(Native::Real(Real::Unary(|x| host::erf(x), |x| host::erff(x)))),
+    iso("atanh", "f:f", reads(Returns::Any))
+        .with_variants()
+        .runs(Routine::Harmless)
+        .natively(Native::Real(Real::Unary(|x| host::atanh(x), |x| host::atanhf(x)))),
+    iso("asinh", "f:f", reads(Returns::Any))
+        .with_variants()
+        .runs(Routine::Harmless)
+        .natively(Native::Real(Real::Unary(|x| host::asinh(x), |x| host::asinhf(x)))),
+    iso("acosh", "f:f", reads(Returns::Any))
+        .with_variants()
+        .runs(Routine::Harmless)
+        .natively(Native::Real(Real::Unary(|x| host::acosh(x), |x| host::acoshf(x)))),
     iso("asin", "f:f", reads(Returns::Any))
         .with_variants()
         .runs(Routine::Harmless)
@@ -74,9 +116,12 @@ pub const ROWS: &[Row] = &[
         .runs(Routine::Math(Math::Absolute))
         .natively(Native::Real(Real::Unary(f64::abs, f32::abs)))
         .stateless(),
-    iso("fdim nextafter remainder nexttoward", "f:ff", reads(Returns::Any))
+    iso("fdim nextafter nexttoward", "f:ff", reads(Returns::Any))
         .with_variants()
         .runs(Routine::Harmless),
+    iso("remainder", "f:ff", reads(Returns::Any)).with_variants().runs(Routine::Harmless).natively(
+        Native::Real(Real::Binary(|x, y| host::remainder(x, y), |x, y| host::remainderf(x, y))),
+    ),
     iso("floor", "f:f", reads(Returns::Any))
         .with_variants()
         .runs(Routine::Math(Math::Floor))
@@ -171,4 +216,8 @@ pub const ROWS: &[Row] = &[
     posix("exp10 j0 j1 y0 y1", "f:f", reads(Returns::Any)).with_variants().runs(Routine::Harmless),
     posix("jn yn", "f:if", reads(Returns::Any)).with_variants().runs(Routine::Harmless),
     iso("nan", "f:p", reads(Returns::Any)).with_variants(),
+    posix("isinf isinff", "i:f", Model::Unknown).natively(Native::Real(Real::Classify(infinity))),
+    posix("isnan isnanf", "i:f", Model::Unknown).natively(Native::Real(Real::Class(Some(0x3)))),
+    posix("finite finitef", "i:f", Model::Unknown).natively(Native::Real(Real::Class(Some(0x1f8)))),
+    iso("fegetround", "i:", Model::Unknown).natively(Native::Constant(0)),
 ];

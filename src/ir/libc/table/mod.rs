@@ -10,6 +10,8 @@ mod posix;
 mod stdio;
 mod stdlib;
 mod string;
+mod time;
+mod wchar;
 
 use std::sync::LazyLock;
 
@@ -21,8 +23,17 @@ use super::{Model, Routine, standard_name};
 
 pub const JUMPS: &str = "setjmp and longjmp are not modelled";
 
-const HEADERS: [&[Row]; 7] =
-    [control::ROWS, ctype::ROWS, math::ROWS, posix::ROWS, stdio::ROWS, stdlib::ROWS, string::ROWS];
+const HEADERS: [&[Row]; 9] = [
+    control::ROWS,
+    ctype::ROWS,
+    math::ROWS,
+    posix::ROWS,
+    stdio::ROWS,
+    stdlib::ROWS,
+    string::ROWS,
+    time::ROWS,
+    wchar::ROWS,
+];
 
 /// A function, or several that are alike in all of this. No name is in two rows.
 #[derive(Clone, Copy)]

@@ -1,41 +1,50 @@
-//! `time.h`, and the files, sockets and identities of POSIX.
+//! The files, sockets and identities of POSIX.
 
 use super::{Extent, Row, iso, posix};
 use crate::ir::libc::cursor::{Input, Progress};
-use crate::ir::libc::native::{File, Native};
+use crate::ir::libc::native::{File, Heap, Named, Native, PROCESS, Path, Process, Random, USER};
 use crate::ir::libc::{
     Bits, Model, Output, Reading, Returns, Routine, Writes, copies, fills, reads,
 };
 
 pub const ROWS: &[Row] = &[
-    posix("getpid", "i:", reads(Returns::NonNegative)).runs(Routine::Harmless).stateless(),
+    posix("getpid", "i:", reads(Returns::NonNegative))
+        .runs(Routine::Harmless)
+        .stateless()
+        .natively(Native::Constant(PROCESS)),
     posix("getppid", "i:", reads(Returns::NonNegative)).stateless(),
     posix("getpagesize", "i:", reads(Returns::NonNegative)).natively(Native::Constant(4096)),
     posix("isatty", "i:l", reads(Returns::Bits(1))).natively(Native::File(File::IsTerminal)),
-    posix("sleep", "i:l", reads(Returns::UpTo(0))).runs(Routine::Harmless),
-    posix("usleep", "i:l", reads(Returns::Status)).runs(Routine::Harmless),
     posix("close", "i:l", reads(Returns::Status)).natively(Native::File(File::Close)),
-    iso("remove", "i:p", reads(Returns::Status)).natively(Native::File(File::Remove)),
-    iso("rename", "i:pp", reads(Returns::Status)).input(Input::Renews),
-    posix("unlink", "i:p", reads(Returns::Status)).natively(Native::File(File::Remove)),
-    posix("access", "i:pn", reads(Returns::Status)).natively(Native::File(File::Access)),
+    iso("remove", "i:p", reads(Returns::Status)).natively(Native::Named(Named::Remove)),
+    iso("rename", "i:pp", reads(Returns::Status))
+        .input(Input::Renews)
+        .natively(Native::Named(Named::Rename)),
+    posix("unlink", "i:p", reads(Returns::Status)).natively(Native::Named(Named::Remove)),
+    posix("access", "i:pn", reads(Returns::Status)).natively(Native::Named(Named::Access)),
     posix("chdir rmdir closedir", "i:p", reads(Returns::Status)),
-    posix("fchdir fsync fdatasync", "i:l", reads(Returns::Status)),
+    posix("fchdir", "i:l", reads(Returns::Status)),
+    posix("fsync fdatasync", "i:l", reads(Returns::Status))
+        .natively(Native::File(File::Synchronise)),
     posix("mkdir truncate", "i:pn", reads(Returns::Status)).input(Input::Renews),
-    posix("chmod", "i:pn", reads(Returns::Status)),
-    posix("fchmod listen shutdown", "i:in", reads(Returns::Status)),
+    posix("chmod", "i:pn", reads(Returns::Status)).natively(Native::Named(Named::Permit)),
+    posix("listen shutdown", "i:in", reads(Returns::Status)),
+    posix("fchmod", "i:in", reads(Returns::Status)).natively(Native::File(File::Permit)),
     posix("chown", "i:pll", reads(Returns::Status)),
     posix("fchown", "i:iii", reads(Returns::Status)),
     posix("link symlink", "i:pp", reads(Returns::Status)).input(Input::Renews),
     posix("ftruncate ftruncate64", "i:in", reads(Returns::Status)).input(Input::Renews),
-    posix("utime", "i:pp", reads(Returns::Status)),
+    posix("utime", "i:pp", reads(Returns::Status)).natively(Native::Named(Named::Touch)),
     posix("flock", "i:in", reads(Returns::Status)).blocking(),
     posix("bind", "i:ial", copies(Returns::Status, Writes::Nothing)),
     posix("connect", "i:ial", copies(Returns::Status, Writes::Nothing))
         .input(Input::Renews)
         .blocking(),
     posix("setsockopt", "i:iiipl", copies(Returns::Status, Writes::Nothing)),
-    posix("fcntl fcntl64", "i:ii.", Model::Retains(Returns::Any)).input(Input::Renews).blocking(),
+    posix("fcntl fcntl64", "i:ii.", Model::Retains(Returns::Any))
+        .input(Input::Renews)
+        .blocking()
+        .natively(Native::File(File::Control)),
     posix("open open64", "i:pi.", reads(Returns::OrFailure))
         .natively(Native::File(File::Open))
         .input(Input::Renews)
@@ -68,10 +77,12 @@ pub const ROWS: &[Row] = &[
         .natively(Native::File(File::ReadAt))
         .writes_at_most(Extent::Argument(2))
         .blocking(),
-    posix("readlink", "l:ppl", fills(Returns::Transferred(2), Writes::Only(1))),
+    posix("readlink", "l:ppl", fills(Returns::Transferred(2), Writes::Only(1)))
+        .natively(Native::Named(Named::ReadLink)),
     posix("getrandom", "l:pli", fills(Returns::Transferred(1), Writes::Only(0)))
         .writes_at_most(Extent::Argument(1))
-        .blocking(),
+        .blocking()
+        .natively(Native::Random(Random::Bytes(true))),
     posix("write", "l:ipl", copies(Returns::Transferred(2), Writes::Nothing))
         .runs(Routine::Output(Output::WriteRaw))
         .natively(Native::File(File::Write))
@@ -85,42 +96,44 @@ pub const ROWS: &[Row] = &[
         .blocking(),
     posix("pipe uname", "i:p", fills(Returns::Status, Writes::Only(0))),
     posix("pipe2 gethostname", "i:pn", fills(Returns::Status, Writes::Only(0))),
-    posix("clock_gettime", "i:ip", fills(Returns::Status, Writes::Only(1)))
-        .runs(Routine::Time { into: 1 }),
     posix("stat stat64 lstat", "i:pp", fills(Returns::Status, Writes::Only(1)))
-        .natively(Native::File(File::StatusOf)),
-    posix("lstat64 nanosleep", "i:pp", fills(Returns::Status, Writes::Only(1))),
+        .natively(Native::Named(Named::Status)),
+    posix("lstat64", "i:pp", fills(Returns::Status, Writes::Only(1)))
+        .natively(Native::Named(Named::Status)),
     posix("fstat fstat64", "i:ip", fills(Returns::Status, Writes::Only(1)))
         .natively(Native::File(File::Status)),
     posix("clock_getres getrusage getrlimit", "i:ip", fills(Returns::Status, Writes::Only(1))),
-    posix("getcwd", "p:pl", Model::Retains(Returns::Any)),
-    posix("realpath localtime_r gmtime_r asctime_r ctime_r", "p:pp", Model::Retains(Returns::Any)),
+    posix("getcwd", "p:pl", Model::Retains(Returns::Any)).natively(Native::Path(Path::Working)),
+    posix("realpath", "p:pp", Model::Retains(Returns::Any)).natively(Native::Path(Path::Resolve)),
     iso("tmpnam", "p:p", Model::Retains(Returns::Any)),
-    iso("time", "l:p", fills(Returns::Any, Writes::Only(0))).runs(Routine::Clock),
-    iso("clock", "l:", reads(Returns::Any)).runs(Routine::Harmless),
     posix("htons ntohs", "n:n", reads(Returns::Any))
         .runs(Routine::Bits(Bits::Network(16)))
         .stateless(),
     posix("htonl ntohl", "n:n", reads(Returns::Any))
         .runs(Routine::Bits(Bits::Network(32)))
         .stateless(),
-    iso("difftime", "f:ll", reads(Returns::Any)).runs(Routine::Harmless),
     posix("getuid geteuid getgid getegid", "i:", reads(Returns::Any))
         .runs(Routine::Harmless)
-        .stateless(),
-    iso("localtime gmtime asctime ctime", "p:p", reads(Returns::Any)),
-    posix("tzset", "v:", reads(Returns::Any)),
+        .stateless()
+        .natively(Native::Constant(USER)),
     posix("lseek lseek64", "l:ili", reads(Returns::Any))
         .natively(Native::File(File::Seek))
         .input(Input::Renews),
-    posix("umask", "n:n", reads(Returns::Any)),
-    posix("sysconf", "l:i", reads(Returns::Any)),
-    posix("opendir", "p:p", reads(Returns::Any)).input(Input::Renews),
+    posix("umask", "n:n", reads(Returns::Any)).natively(Native::Process(Process::Mask)),
+    posix("sysconf", "l:i", reads(Returns::Any)).natively(Native::Process(Process::Setting)),
+    posix("opendir", "p:p", reads(Returns::Any))
+        .input(Input::Renews)
+        .natively(Native::Named(Named::List)),
     posix("readdir readdir64", "p:p", reads(Returns::Any)).input(Input::Reads(Progress::Some)),
-    posix("times timegm", "l:p", fills(Returns::Any, Writes::Only(0))),
-    iso("mktime", "l:p", fills(Returns::Any, Writes::Only(0))).natively(Native::Unknown(56)),
-    iso("strftime", "l:plpp", copies(Returns::UpTo(1), Writes::Only(0)))
-        .writes_at_most(Extent::Argument(1)),
-    posix("gettimeofday", "i:pp", fills(Returns::Status, Writes::From(0)))
-        .runs(Routine::Time { into: 0 }),
+    posix("utimes", "i:pp", Model::Unknown).natively(Native::Named(Named::Touch)),
+    posix("ioctl", "i:il.", Model::Unknown).natively(Native::File(File::Device)),
+    posix("tcgetattr", "i:ip", Model::Unknown).natively(Native::File(File::Terminal)),
+    posix("tcsetattr", "i:iip", Model::Unknown).natively(Native::File(File::Terminal)),
+    posix("dirname", "p:p", Model::Unknown).natively(Native::Path(Path::Parent)),
+    posix("basename", "p:p", Model::Unknown).natively(Native::Path(Path::Last)),
+    iso("__xpg_basename", "p:p", Model::Unknown).natively(Native::Path(Path::LastTrimmed)),
+    posix("mmap mmap64", "p:pliiil", Model::Unknown).natively(Native::Heap(Heap::Map)),
+    posix("munmap", "i:pl", Model::Unknown).natively(Native::Heap(Heap::Unmap)),
+    posix("pathconf", "l:pi", Model::Unknown).natively(Native::Process(Process::PathSetting)),
+    posix("getpwuid", "p:i", Model::Unknown).natively(Native::Process(Process::User)),
 ];

@@ -1,10 +1,8 @@
-//! `stdlib.h`, `assert.h`, `errno.h`, `locale.h` and `getopt.h`.
+//! `stdlib.h`, `assert.h`, `errno.h`, `err.h` and `getopt.h`.
 
 use super::{Extent, Row, iso, posix, untyped};
-use crate::ir::libc::native::{Callback, Heap, Native, Number, Options, Process};
-use crate::ir::libc::{
-    Contents, Model, Reading, Returns, Routine, Text, Writes, copies, fills, reads,
-};
+use crate::ir::libc::native::{Callback, Heap, Integer, Native, Number, Options, Process, Random};
+use crate::ir::libc::{Contents, Model, Reading, Returns, Routine, Text, Writes, fills, reads};
 
 pub const ROWS: &[Row] = &[
     untyped("__VERIFIER_assume", Model::Assume).runs(Routine::Assume),
@@ -39,19 +37,18 @@ pub const ROWS: &[Row] = &[
     iso("imaxabs", "l:l", Model::Absolute).natively(Native::Like(Routine::Absolute)).stateless(),
     iso("rand", "i:", reads(Returns::Bits(31)))
         .runs(Routine::Random)
-        .natively(Native::Process(Process::Random)),
+        .natively(Native::Random(Random::Next)),
     posix("random", "l:", reads(Returns::Bits(31)))
         .runs(Routine::Random)
-        .natively(Native::Process(Process::Random)),
-    posix("lrand48", "l:", reads(Returns::Bits(31))),
+        .natively(Native::Random(Random::Next)),
+    posix("lrand48", "l:", reads(Returns::Bits(31))).natively(Native::Random(Random::Natural48)),
     posix("rand_r", "i:p", fills(Returns::Bits(31), Writes::Only(0)))
-        .natively(Native::Process(Process::RandomAt)),
+        .natively(Native::Random(Random::NextAt)),
     posix("nrand48", "l:p", fills(Returns::Bits(31), Writes::Only(0))),
-    posix("setenv", "i:ppl", Model::Retains(Returns::Status)),
-    posix("unsetenv", "i:p", Model::Retains(Returns::Status)),
-    iso("mblen", "i:pn", reads(Returns::OrFailure)),
-    iso("mbtowc", "i:ppl", copies(Returns::OrFailure, Writes::Only(0))),
-    iso("wctomb", "i:pn", copies(Returns::OrFailure, Writes::Only(0))),
+    posix("setenv", "i:ppl", Model::Retains(Returns::Status))
+        .natively(Native::Process(Process::SetVariable)),
+    posix("unsetenv", "i:p", Model::Retains(Returns::Status))
+        .natively(Native::Process(Process::RemoveVariable)),
     posix("reallocarray", "p:pll", Model::Retains(Returns::Any))
         .natively(Native::Heap(Heap::Array)),
     posix("putenv", "i:p", Model::Retains(Returns::Any)),
@@ -65,10 +62,10 @@ pub const ROWS: &[Row] = &[
         .natively(Native::Options(Options::LongOnly)),
     iso("srand", "v:i", reads(Returns::Any))
         .runs(Routine::Harmless)
-        .natively(Native::Process(Process::Seed)),
+        .natively(Native::Random(Random::Seed)),
     posix("srandom", "v:l", reads(Returns::Any))
         .runs(Routine::Harmless)
-        .natively(Native::Process(Process::Seed)),
+        .natively(Native::Random(Random::Seed)),
     iso("atoi", "i:p", reads(Returns::Any))
         .runs(Routine::Text(Text::Number { has_end: false, bits: 32 }))
         .natively(Native::Number(Number::Decimal)),
@@ -80,18 +77,19 @@ pub const ROWS: &[Row] = &[
         .natively(Native::Number(Number::Decimal)),
     iso("getenv", "p:p", reads(Returns::Any))
         .runs(Routine::Reading(Reading::Environment))
-        .natively(Native::Process(Process::Environment)),
-    posix("srand48", "v:l", reads(Returns::Any)).runs(Routine::Harmless),
-    posix("drand48", "f:", reads(Returns::Any)).runs(Routine::Harmless),
-    posix("mrand48", "l:", reads(Returns::Any)).runs(Routine::Harmless),
+        .natively(Native::Process(Process::Variable)),
+    posix("srand48", "v:l", reads(Returns::Any))
+        .runs(Routine::Harmless)
+        .natively(Native::Random(Random::Seed48)),
+    posix("drand48", "f:", reads(Returns::Any))
+        .runs(Routine::Harmless)
+        .natively(Native::Random(Random::Fraction48)),
+    posix("mrand48", "l:", reads(Returns::Any))
+        .runs(Routine::Harmless)
+        .natively(Native::Random(Random::Signed48)),
     iso("atof", "f:p", reads(Returns::Any)).natively(Native::Number(Number::Float)),
-    posix("secure_getenv", "p:p", reads(Returns::Any))
-        .natively(Native::Process(Process::Environment)),
-    iso("setlocale", "p:ip", reads(Returns::Any)).natively(Native::Process(Process::SetLocale)),
-    iso("localeconv", "p:", reads(Returns::Any)).natively(Native::Process(Process::Conventions)),
-    posix("nl_langinfo", "p:l", reads(Returns::Any)),
+    posix("secure_getenv", "p:p", reads(Returns::Any)).natively(Native::Process(Process::Variable)),
     iso("__errno_location", "p:", reads(Returns::Own)).runs(Routine::Errno).stateless(),
-    iso("mbstowcs wcstombs", "l:ppl", copies(Returns::Any, Writes::Only(0))),
     iso("strtol", "l:ppl", fills(Returns::Any, Writes::EndPointer))
         .runs(Routine::Text(Text::Number { has_end: true, bits: 0 }))
         .natively(Native::Number(Number::Signed))
@@ -123,4 +121,15 @@ pub const ROWS: &[Row] = &[
     posix("qsort_r", "v:pllpp", Model::CallsBack).natively(Native::Callback(Callback::Sort)),
     iso("bsearch", "p:ppllp", Model::CallsBack).natively(Native::Callback(Callback::Search)),
     posix("lfind lsearch", "p:ppplp", Model::CallsBack),
+    posix("warn warnx", "v:p.", Model::Unknown).natively(Native::Process(Process::Warn)),
+    posix("vwarn vwarnx", "v:pa", Model::Unknown).natively(Native::Process(Process::Warn)),
+    posix("error", "v:iip.", Model::Unknown).natively(Native::Process(Process::Report)),
+    posix("getentropy", "i:pl", Model::Unknown).natively(Native::Random(Random::Bytes(false))),
+    posix("arc4random_buf", "v:pl", Model::Unknown).natively(Native::Random(Random::Bytes(false))),
+    posix("arc4random", "i:", Model::Unknown).natively(Native::Random(Random::Word)),
+    posix("arc4random_uniform", "i:i", Model::Unknown).natively(Native::Random(Random::Below)),
+    posix("strtod_l strtof_l", "f:ppp", Model::Unknown)
+        .natively(Native::Number(Number::FloatWithEnd)),
+    iso("div ldiv lldiv imaxdiv", "a:ll", Model::Unknown)
+        .natively(Native::Integer(Integer::Divide)),
 ];

@@ -1,4 +1,4 @@
-//! `string.h`, `strings.h`, and their kin in `wchar.h`.
+//! `string.h` and `strings.h`.
 
 use super::{Extent, Row, iso, posix, untyped};
 use crate::ir::libc::native::{Integer, Native, Room, Strings};
@@ -62,15 +62,12 @@ pub const ROWS: &[Row] = &[
         .runs(Routine::Text(Text::Search))
         .natively(Native::Strings(Strings::Search))
         .stateless(),
-    iso("wcslen", "l:p", reads(Returns::NonNegative)).stateless(),
-    iso("wcsspn wcscspn", "l:pp", reads(Returns::NonNegative)).stateless(),
     posix("ffs ffsl ffsll", "i:l", reads(Returns::Bits(7)))
         .natively(Native::Integer(Integer::FirstSet))
         .stateless(),
     posix("strnlen", "l:pl", reads(Returns::UpTo(1)))
         .runs(Routine::Text(Text::Length { is_bounded: true }))
         .stateless(),
-    posix("wcsnlen", "l:pl", reads(Returns::UpTo(1))).stateless(),
     iso("strchr", "p:pn", reads(Returns::Inside))
         .runs(Routine::Text(Text::Find { is_last: false }))
         .natively(Native::Strings(Strings::First))
@@ -101,9 +98,6 @@ pub const ROWS: &[Row] = &[
     posix("rawmemchr", "p:pl", reads(Returns::Inside))
         .natively(Native::Strings(Strings::SureByte))
         .stateless(),
-    iso("wcschr wcsrchr", "p:pn", reads(Returns::Inside)).stateless(),
-    iso("wcsstr wcspbrk", "p:pp", reads(Returns::Inside)).stateless(),
-    iso("wmemchr", "p:pnl", reads(Returns::Inside)).stateless(),
     iso("strtok", "p:pp", Model::Retains(Returns::Any)).natively(Native::Strings(Strings::Token)),
     posix("strtok_r", "p:ppp", Model::Retains(Returns::Any))
         .natively(Native::Strings(Strings::TokenAt))
@@ -125,8 +119,6 @@ pub const ROWS: &[Row] = &[
         .stateless(),
     iso("strcoll", "i:pp", reads(Returns::Any))
         .natively(Native::Like(comparing(false, true, false))),
-    iso("wcscmp", "i:pp", reads(Returns::Any)).stateless(),
-    iso("wcsncmp wmemcmp", "i:ppl", reads(Returns::Any)).stateless(),
     iso("strerror", "p:l", reads(Returns::Any)).natively(Native::Strings(Strings::Error)),
     posix("strsignal", "p:l", reads(Returns::Any)),
     iso("strcpy", "p:pp", copies(Returns::First, Writes::Only(0)))
@@ -157,10 +149,6 @@ pub const ROWS: &[Row] = &[
     iso("__strncat_chk", "p:ppll", copies(Returns::First, Writes::Only(0)))
         .natively(Native::Fortified(&Native::Like(copying(true, true)), 3, 1, Room::Written))
         .stateless(),
-    iso("wcscpy wcscat", "p:pp", copies(Returns::First, Writes::Only(0))).stateless(),
-    iso("wcsncpy wcsncat wmemcpy wmemmove", "p:ppl", copies(Returns::First, Writes::Only(0)))
-        .stateless(),
-    iso("wmemset", "p:pnl", copies(Returns::First, Writes::Only(0))).stateless(),
     posix("stpcpy", "p:pp", copies(Returns::Inside, Writes::Only(0)))
         .natively(Native::Strings(Strings::CopyToEnd))
         .writes_at_most(Extent::String)
@@ -176,11 +164,18 @@ pub const ROWS: &[Row] = &[
     iso("memccpy", "p:ppll", copies(Returns::Inside, Writes::Only(0)))
         .natively(Native::Strings(Strings::BytesUntil))
         .stateless(),
-    iso("strxfrm", "l:ppl", copies(Returns::Any, Writes::Only(0))),
-    posix("strlcpy strlcat", "l:ppl", copies(Returns::Any, Writes::Only(0)))
+    iso("strxfrm", "l:ppl", copies(Returns::Any, Writes::Only(0)))
+        .natively(Native::Strings(Strings::Transform)),
+    posix("strlcat", "l:ppl", copies(Returns::Any, Writes::Only(0)))
         .writes_at_most(Extent::Argument(2))
         .stateless()
-        .of_strings(),
+        .of_strings()
+        .natively(Native::Strings(Strings::CopyWithin(true))),
+    posix("strlcpy", "l:ppl", copies(Returns::Any, Writes::Only(0)))
+        .writes_at_most(Extent::Argument(2))
+        .stateless()
+        .of_strings()
+        .natively(Native::Strings(Strings::CopyWithin(false))),
     posix("bcopy", "v:ppl", copies(Returns::Any, Writes::Only(1)))
         .natively(Native::Strings(Strings::Move))
         .stateless(),
