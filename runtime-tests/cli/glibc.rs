@@ -92,6 +92,26 @@ fn paths_mappings_keys_and_calls_agree_with_the_real_library() {
     assert_agrees(include_str!("glibc/system.c"));
 }
 
+#[test]
+fn long_doubles_agree_with_the_processor() {
+    assert_agrees(include_str!("glibc/extended.c"));
+}
+
+#[test]
+fn a_run_gets_past_a_signal_handler_only_if_that_ends_the_process() {
+    for (handler, result) in [("_exit(1);", "RESULT: FALSE"), ("stop = 1;", "RESULT: UNKNOWN")] {
+        let source = format!(
+            "#include <signal.h>
+            #include <unistd.h>
+            static volatile int stop;
+            static void handle(int number) {{ {handler} }}
+            int main(void) {{ signal(SIGINT, handle); while (!stop) {{}} }}"
+        );
+        let run = Project::new(&[("a.c", &source), ("given", "")]).blact("a.c --input given");
+        assert_eq!(run.result().1, Some(result), "{}", run.out);
+    }
+}
+
 fn run(body: &str, input: &str) -> Finished {
     let main =
         "int main(int argc, char **argv) { char s[64] = \"\", *p = 0; size_t z = 0; int n = 0;";

@@ -12,3 +12,5 @@ pub const MOST_DESCRIPTORS: u64 = 256;
 pub const MOST_PUSHED: u64 = 64;
 /// The bytes that are read from `/dev/urandom` each time that it is opened, or drawn by one call.
 pub const RANDOM_BYTES: u64 = 256;
+/// The characters of a number that `strtold` reads.
+pub const LONGEST_LONG_DOUBLE: usize = 256;

@@ -1,6 +1,7 @@
 //! Calls and returns, variable arguments, and exit handlers.
 
 use super::code::{Call, Instruction, width};
+use super::decode::is_wide;
 use super::domain::Domain;
 use super::library::advance;
 use super::machine::{Machine, Step, Stop, World};
@@ -36,6 +37,14 @@ impl<D: Domain> Machine<'_, D> {
         for (index, ty) in call.arguments.iter().enumerate().take(callee.parameters) {
             if callee.registers[index] == *ty {
                 self.state.slots[base + index] = self.get(instruction.operands[index + 1]);
+            }
+        }
+        if call.arguments.starts_with(&callee.registers[..callee.parameters]) {
+            let wide = callee.registers[..callee.parameters].iter().filter(|ty| is_wide(**ty));
+            let highs =
+                instruction.operands.iter().skip(1 + call.arguments.len()).take(wide.count());
+            for (slot, high) in (base + callee.parameters..).zip(highs) {
+                self.state.slots[slot] = self.get(*high);
             }
         }
         let is_variadic =

@@ -119,7 +119,7 @@ pub enum Op<'m> {
     Update(ir::Update, Type),
     /// The high half of what the last call or update has returned.
     High,
-    /// Of its first operand, on the rest.
+    /// Of its first operand, on the rest. The high halves of wide arguments come last.
     Call(Box<Call<'m>>),
     /// Every infinite run passes one of these again and again.
     Head(Box<Head>),

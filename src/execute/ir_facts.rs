@@ -87,7 +87,10 @@ pub fn rebinds(module: &Module, is_named: impl Fn(&str) -> bool) -> bool {
     let is_input = |global: &Global| is_named(&global.symbol);
     let names_it = |value: &Value| match value {
         Value::Global { id, .. } => is_input(&module.globals[id.0]),
-        other => matches!(other, Value::Unknown { mentions, .. } if !mentions.is_empty()),
+        other => {
+            matches!(other, Value::Unknown { mentions, .. } if !mentions.is_empty())
+                && other.extended().is_none()
+        }
     };
     let blocks = module.functions.iter().flat_map(|function| &function.blocks);
     let mut instructions = blocks.flat_map(|block| &block.instructions);

@@ -112,6 +112,11 @@ fn initialise(
                 .write_bytes(Value::Pointer(object, offset.cast_signed()), &value.to_le_bytes())?;
             continue;
         }
+        if let Some(bits) = value.extended() {
+            let address = Value::Pointer(object, offset.cast_signed());
+            memory.write_bytes(address, &bits.to_le_bytes()[..10])?;
+            continue;
+        }
         let bytes = bytes(module, constant_type(value));
         memory.write(Value::Pointer(object, offset.cast_signed()), bytes, constant(value))?;
     }

@@ -16,6 +16,7 @@ mod decode;
 mod domain;
 mod drifting;
 mod entry;
+mod extended;
 mod faults;
 mod float;
 mod given;

@@ -1,8 +1,9 @@
-//! Integers of 128 bits, each held as two halves. A result is unknown unless all four halves are known.
+//! Integers of 128 bits and [`long double`](super::extended)s, each held as two halves.
+//! A result is unknown unless all halves are known.
 
 use super::machine::{Step, Stop};
 use super::value::Value;
-use crate::ir::{IntegerOp, Predicate};
+use crate::ir::{Extended, IntegerOp, Predicate, Type};
 
 #[derive(Clone, Copy)]
 pub enum Wide {
@@ -13,6 +14,12 @@ pub enum Wide {
         is_high: bool,
     },
     Compare(Predicate),
+    /// With the other type of a conversion.
+    Extended {
+        operation: Extended,
+        other: Type,
+        is_high: bool,
+    },
 }
 
 impl Wide {
@@ -22,12 +29,16 @@ impl Wide {
     }
 
     pub fn apply(self, halves: [Value; 4]) -> Step<Value> {
+        if let Wide::Extended { operation, other, is_high } = self {
+            return Ok(super::extended::apply(operation, other, halves)[usize::from(is_high)]);
+        }
         let [Value::Bits(a), Value::Bits(b), Value::Bits(c), Value::Bits(d)] = halves else {
             return if self.may_trap() { Err(Stop::Gap) } else { Ok(Value::Unknown) };
         };
         let [left, right] =
             [(a, b), (c, d)].map(|(low, high)| u128::from(high) << 64 | u128::from(low));
         match self {
+            Wide::Extended { .. } => Ok(Value::Unknown),
             Wide::Compare(predicate) => {
                 let ordering = match predicate {
                     Predicate::Slt | Predicate::Sle => left.cast_signed().cmp(&right.cast_signed()),

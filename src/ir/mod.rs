@@ -234,11 +234,19 @@ pub enum Value {
     /// The address of a label.
     Label(FunctionId, BlockId),
     /// `undef`, `poison`, or a constant with no other form here. Each use may differ.
-    /// `mentions` lists the addresses that it was built from.
+    /// `mentions` lists the addresses that it was built from, or the [bits](Value::extended) of a `long double`.
     Unknown {
         ty: Type,
         mentions: Vec<Value>,
     },
+}
+
+impl Value {
+    /// The 80 bits of a constant that is a `long double` of x86.
+    pub fn extended(&self) -> Option<u128> {
+        let Value::Unknown { mentions, .. } = self else { return None };
+        if let [Value::Int { bits: 80, value }] = mentions[..] { Some(value) } else { None }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -344,7 +352,25 @@ pub enum Operation {
         writes: bool,
         /// What it does to its first operand's cell, if it is an atomic update and no other thread runs.
         update: Option<Update>,
+        /// What it computes, if it works on the `long double` of x86.
+        extended: Option<Extended>,
     },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extended {
+    Float(FloatOp),
+    Negate,
+    Absolute,
+    /// With its outcomes on numbers.
+    Compare {
+        less: bool,
+        equal: bool,
+        greater: bool,
+    },
+    /// From another type, and to one.
+    From(Cast),
+    To(Cast),
 }
 
 /// Each gives the value that the cell had.

@@ -42,6 +42,16 @@ static void folder(void) {
   end_case(name, 0);
 }
 
+static void tree(void) {
+  const char *names[] = {"a", "b", "a/a", "a/b", "./a/a/b", "b/a", "input/a"}, *name = PICK(names);
+  struct stat status;
+  int is_folder = !stat(name, &status) && S_ISDIR(status.st_mode);
+  note(is_folder), note(errno), errno = 0;
+  if (below(2)) note(mkdir(name, 0755));
+  else if (!is_folder) note(below(2) ? unlink(name) : close(open(name, O_WRONLY | O_CREAT, 0600)));
+  end_case(name, 0);
+}
+
 static void mappings(void) {
   int file = open("input", O_RDONLY), size = below(40);
   char *own = mmap(0, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | (below(2) ? MAP_ANONYMOUS : 0), below(4) ? file : 99, 0);
@@ -116,5 +126,5 @@ int main(void) {
   note(pthread_rwlock_init(&lock, 0)), note(pthread_rwlock_rdlock(&lock)), note(pthread_rwlock_unlock(&lock));
   note(pthread_rwlock_wrlock(&lock)), note(pthread_rwlock_unlock(&lock)), note(!getcwd(path, sizeof path));
   end_case("the start", 0);
-  for (int round = 0; round < ROUNDS; round++) paths(), environment(), folder(), mappings(), keys(), numbers();
+  for (int round = 0; round < ROUNDS; round++) paths(), environment(), folder(), tree(), mappings(), keys(), numbers();
 }

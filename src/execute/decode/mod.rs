@@ -5,6 +5,8 @@
 mod hazards;
 mod wide;
 
+pub use wide::{EXTENDED, is_wide};
+
 use rustc_hash::FxHashMap;
 
 use super::code::{Call, Head, Instruction, Op, Operand, Subscript, integer_type, width};
@@ -50,7 +52,7 @@ struct Decoder<'a, 'm> {
     accessed: Vec<bool>,
     /// See [`ir_facts::bypassed`].
     bypassed: Vec<Register>,
-    /// The slot in which predecessors leave the value of each phi.
+    /// The slot in which predecessors leave the value of each phi. A high half follows.
     incoming: FxHashMap<Register, u32>,
     /// The slot of the high half of each [wide] register, and one for the address of such a half.
     highs: FxHashMap<Register, u32>,
@@ -129,21 +131,26 @@ impl<'m> Decoder<'_, 'm> {
             }
         }
         let mut shared = 0;
-        for register in (0..count).filter(|register| home[*register].is_none()) {
+        for register in 0..function.parameters {
+            (self.slots[register], shared) = (shared, shared + 1);
+        }
+        // A call finds those of the parameters right after them.
+        for register in (0..count).filter(|register| is_wide(function.registers[*register])) {
+            self.highs.insert(Register(register), shared);
+            shared += 1;
+        }
+        for register in (function.parameters..count).filter(|register| home[*register].is_none()) {
             (self.slots[register], shared) = (shared, shared + 1);
         }
         for (register, _) in function.blocks.iter().flat_map(|block| &block.phis) {
             self.incoming.insert(*register, shared);
-            shared += 1;
+            shared += 1 + u32::from(self.highs.contains_key(register));
         }
-        for register in (0..count).filter(|register| wide::is_wide(function.registers[*register])) {
-            self.highs.insert(Register(register), shared);
-            shared += 1;
-        }
-        let stores_wide = |it: &ir::Instruction| matches!(&it.operation, Operation::Store { value, .. } if wide::is_wide(type_of(function, value)));
+        let stores_wide = |it: &ir::Instruction| matches!(&it.operation, Operation::Store { value, .. } if is_wide(type_of(function, value)));
         self.spare = shared;
         shared += u32::from(
-            function.blocks.iter().flat_map(|block| &block.instructions).any(stores_wide),
+            !self.highs.is_empty()
+                || function.blocks.iter().flat_map(|block| &block.instructions).any(stores_wide),
         );
         let mut next = vec![shared; function.blocks.len()];
         for (register, block) in home.iter().enumerate() {
@@ -235,9 +242,15 @@ impl<'m> Decoder<'_, 'm> {
     fn block(&self, number: usize, is_head: bool) -> Vec<Instruction<'m>> {
         let block = &self.function.blocks[number];
         let copy = |to, from| Instruction::new(Op::Move, Some(to), vec![from]);
-        let incoming = |phi: &Register| Operand::Local(self.incoming[phi]);
-        let mut code: Vec<_> =
-            block.phis.iter().map(|(phi, _)| copy(self.slot(*phi), incoming(phi))).collect();
+        let incoming = |phi: &Register| {
+            let halves = 1 + u32::from(self.highs.contains_key(phi));
+            (self.incoming[phi]..self.incoming[phi] + halves).map(Operand::Local)
+        };
+        let mut code = Vec::new();
+        for (phi, _) in &block.phis {
+            let own = self.halves(&ir::Value::Register(*phi));
+            code.extend(own.into_iter().zip(incoming(phi)).map(|(to, from)| copy(to, from)));
+        }
         if number == 0 && self.context.recursive[self.number] {
             code.push(self.head(&self.function.location, true));
         }
@@ -286,10 +299,11 @@ impl<'m> Decoder<'_, 'm> {
         let (operand, targets) = ir_facts::exits(&block.terminator);
         for (phi, values) in targets.iter().flat_map(|target| &self.function.blocks[*target].phis) {
             let value = values.iter().find(|(from, _)| from.0 == number);
-            code.push(copy(incoming(phi), value.map_or(UNKNOWN, |(_, value)| self.operand(value))));
+            let halves = value.map_or([UNKNOWN; 2], |(_, value)| self.halves(value));
+            code.extend(incoming(phi).zip(halves).map(|(to, from)| copy(to, from)));
         }
         let operands = match operand {
-            Some(value) if wide::is_wide(self.ty(value)) => self.halves(value).into(),
+            Some(value) if is_wide(self.ty(value)) => self.halves(value).into(),
             _ => vec![operand.map_or(UNKNOWN, |value| self.operand(value))],
         };
         code.push(Instruction {
@@ -322,7 +336,11 @@ impl<'m> Decoder<'_, 'm> {
     ) -> Instruction<'m> {
         let result = instruction.result.map(|register| self.slot(register));
         let operands = operands(&instruction.operation);
-        let operands: Vec<_> = operands.into_iter().map(|value| self.operand(value)).collect();
+        let is_call = matches!(instruction.operation, Operation::Call { .. });
+        let highs = operands.iter().filter(|value| is_call && is_wide(self.ty(value)));
+        let highs = highs.map(|value| self.halves(value)[1]);
+        let operands: Vec<_> =
+            operands.iter().map(|value| self.halves(value)[0]).chain(highs).collect();
         let declared = |register: Register| {
             let named = self.declaration(&ir::Value::Register(register)).is_some();
             self.promoted[register.0].map(|ty| match ty {

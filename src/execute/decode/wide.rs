@@ -1,4 +1,4 @@
-//! Values of up to 16 bytes that fit no slot: wide integers, and the small structs that calls return.
+//! Values of up to 16 bytes that fit no slot: wide integers, `long double`s, and the small structs that calls return.
 //!
 //! Each has a second slot for its high half. That stays unknown unless an instruction here sets it.
 
@@ -6,12 +6,18 @@ use super::{Decoder, UNKNOWN};
 use crate::execute::code::{Instruction, Op, Operand, width};
 use crate::execute::value::Value;
 use crate::execute::wide::Wide;
-use crate::ir::{self, Cast, IntegerOp, Operation, Type};
+use crate::ir::{self, Cast, Extended, FloatOp, IntegerOp, Operation, Type, VaList};
 
 const HALF: Type = Type::Int(64);
+/// A `long double`.
+pub const EXTENDED: Type = Type::Other(10);
 
 pub fn is_wide(ty: Type) -> bool {
-    matches!(ty, Type::Int(128) | Type::Other(16))
+    matches!(ty, Type::Int(128) | Type::Other(16) | EXTENDED)
+}
+
+fn high_type(ty: Type) -> Type {
+    if ty == EXTENDED { Type::Int(16) } else { HALF }
 }
 
 impl<'m> Decoder<'_, 'm> {
@@ -22,9 +28,11 @@ impl<'m> Decoder<'_, 'm> {
 
     /// The low and the high half.
     pub(super) fn halves(&self, value: &ir::Value) -> [Operand; 2] {
+        let constant =
+            |bits: u128| [bits, bits >> 64].map(|it| Operand::Constant(Value::Bits(it as u64)));
         match *value {
-            ir::Value::Int { bits: 128, value } => [value as u64, (value >> 64) as u64]
-                .map(|half| Operand::Constant(Value::Bits(half))),
+            ir::Value::Int { bits: 128, value } => constant(value),
+            _ if let Some(bits) = value.extended() => constant(bits),
             ir::Value::Register(register) => [
                 self.slot(register),
                 self.highs.get(&register).map_or(UNKNOWN, |slot| Operand::Local(*slot)),
@@ -33,7 +41,7 @@ impl<'m> Decoder<'_, 'm> {
         }
     }
 
-    /// The code of an instruction that gives or takes such a value, unless it is a call.
+    /// The code of an instruction that gives or takes such a value, unless it calls a function.
     pub(super) fn split(&self, instruction: &ir::Instruction) -> Option<Vec<Instruction<'m>>> {
         let result = instruction.result.map(ir::Value::Register);
         let (ty, [low, high]) = (
@@ -48,20 +56,20 @@ impl<'m> Decoder<'_, 'm> {
         let (next, spare) = (|| Op::Address(8, Vec::new()), Operand::Local(self.spare));
         Some(match instruction.operation {
             Operation::Load { ref address, volatile } if is_wide(ty?) => {
-                let (load, address) = (|| Op::Load { ty: HALF, volatile }, self.operand(address));
+                let (load, address) = (|ty| Op::Load { ty, volatile }, self.operand(address));
                 vec![
                     new(next(), high, &[address]),
-                    new(load(), high, &[high]),
-                    new(load(), low, &[address]),
+                    new(load(high_type(ty?)), high, &[high]),
+                    new(load(HALF), low, &[address]),
                 ]
             }
             Operation::Store { ref address, ref value, .. } if is_wide(self.ty(value)) => {
                 let (address, [low, high]) = (self.operand(address), self.halves(value));
-                let store = |operands| Instruction::new(Op::Store(HALF), None, operands);
+                let store = |ty, operands| Instruction::new(Op::Store(ty), None, operands);
                 vec![
-                    store(vec![address, low]),
+                    store(HALF, vec![address, low]),
                     new(next(), spare, &[address]),
-                    store(vec![spare, high]),
+                    store(high_type(self.ty(value)), vec![spare, high]),
                 ]
             }
             Operation::Integer { op, ref left, ref right, signed } if ty? == Type::Int(128) => {
@@ -109,7 +117,56 @@ impl<'m> Decoder<'_, 'm> {
                     }
                 }
             }
-            _ => return None,
+            _ => return self.extended(&instruction.operation, ty?, [low, high]),
         })
+    }
+
+    /// The code of an operation on a `long double`. On a 32-bit target, where a `double` may keep excess
+    /// precision too, the result is left unknown.
+    fn extended(
+        &self,
+        operation: &Operation,
+        ty: Type,
+        [low, high]: [Operand; 2],
+    ) -> Option<Vec<Instruction<'m>>> {
+        (self.context.module.va_list == Some(VaList::Registers)).then_some(())?;
+        let spare = Operand::Local(self.spare);
+        // The operands may be the halves of the result.
+        let code = |operation, other, sides: [[Operand; 2]; 2]| {
+            let half = |to, is_high| {
+                let op = Op::Wide(Wide::Extended { operation, other, is_high });
+                Instruction::new(op, Some(to), sides.concat())
+            };
+            match ty {
+                EXTENDED => vec![
+                    half(spare, true),
+                    half(low, false),
+                    Instruction::new(Op::Move, Some(high), vec![spare]),
+                ],
+                _ => vec![half(low, false)],
+            }
+        };
+        let side = |values: &[ir::Value], at: usize| {
+            values.get(at).map_or([UNKNOWN; 2], |it| self.halves(it))
+        };
+        match operation {
+            &Operation::Opaque { extended: Some(operation), ref operands, .. } => {
+                let other = if ty == EXTENDED { self.ty(operands.first()?) } else { ty };
+                Some(code(operation, other, [0, 1].map(|at| side(operands, at))))
+            }
+            Operation::Call { callee: ir::Value::Function(id), arguments } => {
+                let [first, second, third] = [0, 1, 2].map(|at| side(arguments, at));
+                match self.context.module.functions[id.0].name.as_str() {
+                    "llvm.fabs.f80" => Some(code(Extended::Absolute, ty, [first, second])),
+                    "llvm.fmuladd.f80" => {
+                        let mut both = code(Extended::Float(FloatOp::Mul), ty, [first, second]);
+                        both.extend(code(Extended::Float(FloatOp::Add), ty, [[low, high], third]));
+                        Some(both)
+                    }
+                    _ => None,
+                }
+            }
+            _ => None,
+        }
     }
 }

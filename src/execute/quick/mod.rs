@@ -268,7 +268,11 @@ impl Quickened {
         let (callee, code) = (&module.functions[function as usize], &functions[function as usize]);
         let fits =
             callee.result == call.result && callee.registers[..callee.parameters] == call.arguments;
-        (fits && code.routine.is_none() && !code.is_variadic && callee.by_value.is_empty())
+        (fits
+            && code.routine.is_none()
+            && !code.is_variadic
+            && callee.by_value.is_empty()
+            && own.operands.len() == 1 + callee.parameters)
             .then_some(())?;
         let start = self.arguments.len().try_into().ok()?;
         for at in 1..=callee.parameters {

@@ -24,7 +24,10 @@ impl<'m> Reader<'m> {
     pub(super) fn constant(&self, value: Value<'m>) -> ir::Value {
         self.exact(value).unwrap_or_else(|| ir::Value::Unknown {
             ty: self.ty(value.ty()),
-            mentions: self.mentions(value),
+            mentions: match value.extended() {
+                Some(value) => vec![ir::Value::Int { bits: 80, value }],
+                None => self.mentions(value),
+            },
         })
     }
 

@@ -3,7 +3,7 @@
 use super::assembly::{self, Flow};
 use super::ffi::{AtomicOp, IntPredicate, Opcode, Shape, Value};
 use super::function::Body;
-use crate::ir::{self, Cast, FloatOp, IntegerOp, Operation, Predicate, Update};
+use crate::ir::{self, Cast, Extended, FloatOp, IntegerOp, Operation, Predicate, Update};
 
 /// The most subscripts and members of one access that are looked at.
 const DEEPEST_SUBSCRIPT: usize = 16;
@@ -195,6 +195,7 @@ impl<'m> Body<'_, 'm> {
             writes: has_address || assembly::may_write(text, constraints),
             operands,
             update: None,
+            extended: None,
         }
     }
 
@@ -275,8 +276,26 @@ impl<'m> Body<'_, 'm> {
             operands: data.map(|operand| self.value(operand)).collect(),
             writes,
             update: update(value),
+            extended: extended(value),
         }
     }
+}
+
+fn extended(instruction: Value) -> Option<Extended> {
+    let is_extended = |value: Value| matches!(value.ty().shape(), Shape::F80);
+    let (opcode, takes) = (instruction.opcode()?, is_extended(instruction.operand(0)?));
+    (takes || is_extended(instruction)).then_some(())?;
+    Some(match (opcode, instruction.float_predicate(), float_op(opcode)) {
+        (Opcode::LLVMFNeg, ..) => Extended::Negate,
+        (_, Some(orders), _) => Extended::Compare {
+            equal: orders & 1 != 0,
+            greater: orders & 2 != 0,
+            less: orders & 4 != 0,
+        },
+        (_, _, Some(op)) => Extended::Float(op),
+        _ if takes => Extended::To(cast(opcode)?),
+        _ => Extended::From(cast(opcode)?),
+    })
 }
 
 fn update(instruction: Value) -> Option<Update> {

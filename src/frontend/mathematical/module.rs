@@ -135,6 +135,7 @@ impl Writer<'_> {
                     operands: Vec::new(),
                     writes: false,
                     update: None,
+                    extended: None,
                 });
             }
             (Callee::Input, [bits, signed]) => {

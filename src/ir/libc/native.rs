@@ -188,6 +188,7 @@ pub enum Named {
     Access,
     Remove,
     Rename,
+    MakeFolder,
     /// `stat`, `chmod`, `utime`, `opendir` and `readlink`.
     Status,
     Permit,
@@ -391,7 +392,7 @@ pub enum Process {
     Variable,
     SetVariable,
     RemoveVariable,
-    /// `signal` and `sigaction`, with no handler.
+    /// `signal` and `sigaction`.
     Signal,
     Action,
     /// `sigemptyset` and `sigaddset`.

@@ -28,6 +28,7 @@ fields! {
         IsMapped,
         /// Whether it is `/dev/urandom`, whose data are only its first bytes.
         IsRandom,
+        IsFolder,
         /// The permissions of the group and of others.
         Sharing,
         /// In the folder. The name of one that was removed is null.
@@ -141,10 +142,10 @@ impl<D: Domain> Glibc<'_, '_, D> {
         outcome.or_else(|code| self.fail(code, failure))
     }
 
-    /// `chmod`, as long as the owner may still read and write.
+    /// `chmod`, as long as the owner's permissions stay.
     pub(super) fn permit(&mut self, inode: Record<Inode>) -> Step<()> {
         let mode = self.number(1)? & 0o7777;
-        require(mode & 0o7700 == 0o600)?;
+        require(mode & 0o7700 == if self.is(inode, Inode::IsFolder)? { 0o700 } else { 0o600 })?;
         self.put(inode, Inode::Sharing, mode & 0o77)
     }
 
@@ -206,9 +207,15 @@ impl<D: Domain> Glibc<'_, '_, D> {
     pub(super) fn status(&mut self, inode: Record<Inode>) -> Step<()> {
         let (status, size) = (self.argument(1)?, self.size(inode)?);
         self.machine.fill(status, 144, Value::Unknown)?;
-        let mode = 0o100_600 | self.known(inode, Inode::Sharing)?;
+        let is_folder = self.is(inode, Inode::IsFolder)?;
+        let mode =
+            if is_folder { 0o40_700 } else { 0o100_600 } | self.known(inode, Inode::Sharing)?;
         self.store(advance(status, 24), INT, Value::Bits(mode))?;
-        self.store(advance(status, 48), LONG, Value::Bits(size))?;
+        self.store(
+            advance(status, 48),
+            LONG,
+            if is_folder { Value::Unknown } else { Value::Bits(size) },
+        )?;
         self.store(advance(status, 56), LONG, Value::Bits(4096))
     }
 
@@ -321,15 +328,9 @@ impl<D: Domain> Glibc<'_, '_, D> {
             Ok((Some(_), _)) if flags & (CREATE | EXCLUSIVE) == CREATE | EXCLUSIVE => {
                 return Ok(Err(EEXIST));
             }
-            Ok((Some(inode), _)) => inode,
+            Ok((Some(inode), _)) => require(!self.is(inode, Inode::IsFolder)?).map(|()| inode)?,
             Ok((None, _)) if flags & CREATE == 0 => return Ok(Err(ENOENT)),
-            Ok((None, last)) => {
-                let name = self.file_name(name)?;
-                let (inode, name) = (self.new_file()?, self.constant(&name)?);
-                self.set(inode, Inode::Name, name)?;
-                self.set(last, Inode::Next, inode.pointer())?;
-                inode
-            }
+            Ok((None, last)) => self.create(name, last)?,
         };
         let channel = self.channel(Some(inode), flags)?;
         if flags & 3 != 0 && self.get(inode, Inode::Data) == NULL {

@@ -1,11 +1,11 @@
 //! The names of files. A run works in one folder, and has `/tmp` beside it.
 
-use super::errors::{EINVAL, ENAMETOOLONG, ENOENT, ENOTDIR, ERANGE};
+use super::errors::{EEXIST, EINVAL, ENAMETOOLONG, ENOENT, ENOTDIR, ERANGE};
 use super::files::{Inode, Outcome};
 use super::record::{Record, Root};
 use super::{BYTE, FAILURE, Glibc, NULL, advance, require};
 use crate::execute::domain::Domain;
-use crate::execute::machine::Step;
+use crate::execute::machine::{Step, Stop};
 use crate::execute::value::Value;
 use crate::ir::libc::native::{Named, Path};
 use crate::run::INPUT_FILE;
@@ -108,17 +108,30 @@ impl<D: Domain> Glibc<'_, '_, D> {
         Ok(name)
     }
 
-    /// The file of this name if there is one, and the last of the folder.
+    /// The file of this name if there is one, and otherwise the last of all files.
     pub(super) fn look_up(
         &mut self,
         name: Value,
     ) -> Outcome<(Option<Record<Inode>>, Record<Inode>)> {
         let name = self.file_name(name)?;
-        let last = name.strip_prefix(b"/tmp/").filter(|it| !it.is_empty()).unwrap_or(&name);
-        require(!last.contains(&b'/') && last != b"." && last != b"..")?;
-        if name.is_empty() || name.len() > 255 {
+        let inner = name.strip_prefix(b"/tmp/").unwrap_or(&name);
+        let is_plain = |part: &[u8]| ![&b""[..], b".", b".."].contains(&part) && part.len() <= 255;
+        if name.is_empty() || name.len() > 255 && !name.contains(&b'/') {
             return Ok(Err(if name.is_empty() { ENOENT } else { ENAMETOOLONG }));
         }
+        require(name.len() < 2048 && inner.split(|byte| *byte == b'/').all(is_plain))?;
+        for end in (name.len() - inner.len()..name.len()).filter(|at| name[*at] == b'/') {
+            match self.entry(&name[..end])?.0 {
+                None => return Ok(Err(ENOENT)),
+                Some(inode) if !self.is(inode, Inode::IsFolder)? => return Ok(Err(ENOTDIR)),
+                _ => {}
+            }
+        }
+        self.entry(&name).map(Ok)
+    }
+
+    /// The same, with no look at the folders on the way.
+    fn entry(&mut self, name: &[u8]) -> Step<(Option<Record<Inode>>, Record<Inode>)> {
         let mut inode = Record::at(self.lazily(Root::Folder, |it| {
             let (inode, name) = (it.record(Inode::End)?, it.constant(INPUT_FILE.as_bytes())?);
             it.set(inode, Inode::Name, name).map(|()| inode.pointer())
@@ -126,12 +139,33 @@ impl<D: Domain> Glibc<'_, '_, D> {
         loop {
             let own = self.get(inode, Inode::Name);
             if own != NULL && self.string(own)? == name {
-                return Ok(Ok((Some(inode), inode)));
+                return Ok((Some(inode), inode));
             }
             self.machine.fuel -= 4;
             match self.get(inode, Inode::Next) {
-                NULL => return Ok(Ok((None, inode))),
+                NULL => return Ok((None, inode)),
                 next => inode = Record::at(next)?,
+            }
+        }
+    }
+
+    /// An empty file, which follows the last.
+    pub(super) fn create(&mut self, name: Value, last: Record<Inode>) -> Step<Record<Inode>> {
+        let name = self.file_name(name)?;
+        let (inode, name) = (self.new_file()?, self.constant(&name)?);
+        self.set(inode, Inode::Name, name)?;
+        self.set(last, Inode::Next, inode.pointer()).map(|()| inode)
+    }
+
+    /// `mkdir`.
+    fn make_folder(&mut self, name: Value) -> Step<Value> {
+        require(self.number(1)? & 0o7700 == 0o700)?;
+        match self.look_up(name)? {
+            Err(code) => self.fail(code, FAILURE),
+            Ok((Some(_), _)) => self.fail(EEXIST, FAILURE),
+            Ok((None, last)) => {
+                let folder = self.create(name, last)?;
+                self.put(folder, Inode::IsFolder, true).map(|()| NULL)
             }
         }
     }
@@ -141,8 +175,16 @@ impl<D: Domain> Glibc<'_, '_, D> {
     }
 
     pub(super) fn named(&mut self, function: Named) -> Step<Value> {
+        if let Named::MakeFolder = function {
+            return self.make_folder(self.argument(0)?);
+        }
         let code = match (self.existing(self.argument(0)?)?, function) {
             (Err(code), _) => code,
+            (Ok(inode), Named::List | Named::Remove | Named::Rename)
+                if self.is(inode, Inode::IsFolder)? =>
+            {
+                return Err(Stop::Gap);
+            }
             (_, Named::List) => ENOTDIR,
             (_, Named::ReadLink) => EINVAL,
             (Ok(inode), _) => return self.on_file(function, inode).map(|()| NULL),
@@ -163,16 +205,16 @@ impl<D: Domain> Glibc<'_, '_, D> {
                 let new = self.argument(1)?;
                 let (old, name) = (self.file_name(self.argument(0)?)?, self.file_name(new)?);
                 // `/tmp` may be on another file system.
-                require(old.starts_with(b"/") == name.starts_with(b"/") && !name.is_empty())?;
-                match self.existing(new)? {
-                    Ok(other) => self.set(other, Inode::Name, NULL)?,
-                    Err(code) => require(code == ENOENT)?,
+                require(old.starts_with(b"/") == name.starts_with(b"/"))?;
+                if let Some(other) = self.look_up(new)?.map_err(|_| Stop::Gap)?.0 {
+                    require(!self.is(other, Inode::IsFolder)?)?;
+                    self.set(other, Inode::Name, NULL)?;
                 }
                 let name = self.constant(&name)?;
                 self.set(inode, Inode::Name, name)
             }
             // The times of a file are unknown.
-            Named::Touch | Named::List | Named::ReadLink => Ok(()),
+            Named::Touch | Named::MakeFolder | Named::List | Named::ReadLink => Ok(()),
         }
     }
 }

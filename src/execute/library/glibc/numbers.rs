@@ -4,7 +4,10 @@ use super::ctype::is_space;
 use super::errors::{EINVAL, ERANGE};
 use super::floats::{self, Parsed};
 use super::{Glibc, NULL, advance, require};
+use crate::budgets::library::LONGEST_LONG_DOUBLE;
+use crate::execute::decode::EXTENDED;
 use crate::execute::domain::Domain;
+use crate::execute::extended;
 use crate::execute::machine::Step;
 use crate::execute::value::{Value, truncate};
 use crate::ir::Type;
@@ -60,7 +63,10 @@ impl<D: Domain> Glibc<'_, '_, D> {
         let (length, value) = if matches!(function, Number::Float | Number::FloatWithEnd) {
             let is_single = self.result == Some(Type::F32);
             let parsed = floats::parse(&mut |at| self.known_byte(advance(text, at)), is_single)?;
-            (parsed.length, self.parsed(&parsed, self.result)?)
+            match self.result {
+                Some(EXTENDED) => (parsed.length, self.long_double(text, parsed.length)?),
+                _ => (parsed.length, self.parsed(&parsed, self.result)?),
+            }
         } else {
             let base =
                 if matches!(function, Number::Decimal) { 10 } else { self.number(2)? as u32 };
@@ -83,6 +89,20 @@ impl<D: Domain> Glibc<'_, '_, D> {
             self.store(self.argument(1)?, Type::Pointer, advance(text, length))?;
         }
         Ok(value)
+    }
+
+    /// The number that so many bytes spell. Sets `errno` and the high half.
+    fn long_double(&mut self, text: Value, length: usize) -> Step<Value> {
+        require(length <= LONGEST_LONG_DOUBLE)?;
+        let text = String::from_utf8_lossy(&self.bytes(text, length)?).to_ascii_lowercase();
+        let ([low, high], is_out_of_range) =
+            extended::parse(if length == 0 { "0" } else { text.trim() });
+        (self.machine.high, self.machine.fuel) = (high, self.machine.fuel - 256);
+        match is_out_of_range {
+            Some(false) => Ok(low),
+            Some(true) => self.fail(ERANGE, low),
+            None => self.forget_errno().map(|_| low),
+        }
     }
 
     /// Sets `errno`, and gives the value in this type. A `long double` is unknown.

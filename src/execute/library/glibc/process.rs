@@ -1,14 +1,16 @@
-//! The environment, the user, signals that have no handler, and the rarer allocators.
+//! The environment, the user, the actions for signals, and the rarer allocators.
 
 use super::errors::EINVAL;
 use super::files::Channel;
 use super::folder::WORKING;
 use super::record::{Node, Record, Root};
 use super::{FAILURE, Glibc, INT, LONG, NULL, PAGE, advance, require};
+use crate::execute::code::Op;
 use crate::execute::domain::Domain;
 use crate::execute::machine::{Step, Stop};
 use crate::execute::value::Value;
 use crate::ir::Type;
+use crate::ir::libc::Routine;
 use crate::ir::libc::native::{Heap, Process, USER};
 
 /// How the names start of the variables that change what the library itself does.
@@ -51,16 +53,16 @@ impl<D: Domain> Glibc<'_, '_, D> {
                 self.variable(function)
             }
             Process::Signal => {
-                let action = self.number(1)?;
-                self.exchange_action(Some(action)).map(Value::Bits)
+                let action = self.machine.fixed(self.argument(1)?, 64)?;
+                self.exchange_action(Some(action))
             }
             Process::Action => {
                 let (new, old) = (self.argument(1)?, self.argument(2)?);
-                let action = (new != NULL).then(|| self.number_at(new, 64)).transpose()?;
+                let action = (new != NULL).then(|| self.pointer_at(new)).transpose()?;
                 let earlier = self.exchange_action(action)?;
                 if old != NULL {
                     self.machine.fill(old, 152, Value::Unknown)?;
-                    self.store(old, LONG, Value::Bits(earlier))?;
+                    self.store(old, Type::Pointer, earlier)?;
                 }
                 Ok(NULL)
             }
@@ -101,15 +103,27 @@ impl<D: Domain> Glibc<'_, '_, D> {
         }
     }
 
-    /// Of the signal in the first argument: 0 for the default, and 1 if it is ignored.
-    fn exchange_action(&mut self, action: Option<u64>) -> Step<u64> {
-        let (signal, ignored) = (self.number(0)?, self.known(self.root, Root::Ignored)?);
+    /// Of the signal in the first argument. No signal comes. A handler that may return or jump is a gap, since
+    /// a loop may be meant to wait for it.
+    fn exchange_action(&mut self, action: Option<Value>) -> Step<Value> {
+        let (signal, code) = (self.number(0)?, self.machine.code);
         // Nothing may be done about `SIGKILL` and `SIGSTOP`.
-        require((1..32).contains(&signal) && signal != 9 && signal != 19 && action <= Some(1))?;
-        if let Some(action) = action {
-            self.put(self.root, Root::Ignored, ignored & !(1 << signal) | action << signal)?;
-        }
-        Ok(ignored >> signal & 1)
+        require((1..32).contains(&signal) && signal != 9 && signal != 19)?;
+        let place =
+            advance(self.lazily(Root::Actions, |it| it.object(8 * 32))?, 8 * signal as usize);
+        let old = self.pointer_at(place)?;
+        require(match action {
+            None | Some(Value::Bits(0 | 1)) => true,
+            // `abort` raises `SIGABRT`.
+            Some(Value::Function(handler)) if signal != 6 => {
+                let body = &code.instructions[code.functions[handler as usize].range.clone()];
+                !body.is_empty()
+                    && !body.iter().any(|it| matches!(it.op, Op::Return))
+                    && !code.functions.iter().any(|it| it.routine == Some(Routine::LongJump))
+            }
+            _ => false,
+        })?;
+        self.store(place, Type::Pointer, action.unwrap_or(old)).map(|()| old)
     }
 
     fn variable(&mut self, function: Process) -> Step<Value> {

@@ -85,8 +85,8 @@ fields! {
         Mask,
         /// The `struct passwd` of the user.
         User,
-        /// A bit for each signal that is ignored.
-        Ignored,
+        /// An array of handlers, by signal.
+        Actions,
         /// What `getopt` keeps.
         Options,
     }

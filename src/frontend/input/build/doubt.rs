@@ -179,7 +179,12 @@ fn forget(module: &mut Module, cause: &str, is_doubtful: impl Fn(&Operation) -> 
     let what: Arc<str> = format!("floating point under `{cause}`").into();
     for instruction in instructions(module).filter(|each| is_doubtful(&each.operation)) {
         let operands = operands(&instruction.operation).into_iter().cloned().collect();
-        instruction.operation =
-            Operation::Opaque { what: what.clone(), operands, writes: false, update: None };
+        instruction.operation = Operation::Opaque {
+            what: what.clone(),
+            operands,
+            writes: false,
+            update: None,
+            extended: None,
+        };
     }
 }

@@ -15,6 +15,8 @@ pub enum Shape<'m> {
     Pointer,
     F32,
     F64,
+    /// The `long double` of x86.
+    F80,
     Array {
         element: Type<'m>,
         length: u64,
@@ -45,6 +47,7 @@ impl<'m> Type<'m> {
                 LLVMTypeKind::LLVMPointerTypeKind => Shape::Pointer,
                 LLVMTypeKind::LLVMFloatTypeKind => Shape::F32,
                 LLVMTypeKind::LLVMDoubleTypeKind => Shape::F64,
+                LLVMTypeKind::LLVMX86_FP80TypeKind => Shape::F80,
                 LLVMTypeKind::LLVMFunctionTypeKind => Shape::Function {
                     result: Self::new(core::LLVMGetReturnType(self.0)),
                     variadic: core::LLVMIsFunctionVarArg(self.0) != 0,

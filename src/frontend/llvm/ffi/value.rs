@@ -159,6 +159,14 @@ impl Value<'_> {
         self.of(Class::Float).map(|raw| unsafe { core::LLVMConstRealGetDouble(raw, &mut 0) })
     }
 
+    /// The bits of a `long double` of x86.
+    pub fn extended(self) -> Option<u128> {
+        let raw = self.of(Class::Float).filter(|_| matches!(self.ty().shape(), Shape::F80))?;
+        // SAFETY: the message is ours to free. The C API has no other way to the bits.
+        let printed = unsafe { take_message(core::LLVMPrintValueToString(raw)) };
+        u128::from_str_radix(printed.split_once("0xK")?.1, 16).ok()
+    }
+
     /// A field or an element of a constant aggregate.
     pub fn element(self, index: u32) -> Option<Self> {
         // SAFETY: the class is checked; the result is null if there is no such element.

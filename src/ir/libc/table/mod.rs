@@ -158,7 +158,7 @@ pub fn find(symbol: &str) -> Option<Row> {
     let name = standard_name(symbol);
     BY_NAME.get(name).map(|row| **row).or_else(|| {
         let row = **BY_NAME.get(name.strip_suffix(['f', 'l'])?).filter(|row| row.has_variants)?;
-        // No run knows a `long double`.
+        // No routine takes a `long double`.
         let is_unknown = name.ends_with('l') && matches!(row.routine, Routine::Math(_));
         Some(if is_unknown { row.runs(Routine::Harmless) } else { row })
     })

@@ -26,7 +26,10 @@ pub const ROWS: &[Row] = &[
     posix("fchdir", "i:l", reads(Returns::Status)),
     posix("fsync fdatasync", "i:l", reads(Returns::Status))
         .natively(Native::File(File::Synchronise)),
-    posix("mkdir truncate", "i:pn", reads(Returns::Status)).input(Input::Renews),
+    posix("mkdir", "i:pn", reads(Returns::Status))
+        .input(Input::Renews)
+        .natively(Native::Named(Named::MakeFolder)),
+    posix("truncate", "i:pn", reads(Returns::Status)).input(Input::Renews),
     posix("chmod", "i:pn", reads(Returns::Status)).natively(Native::Named(Named::Permit)),
     posix("listen shutdown", "i:in", reads(Returns::Status)),
     posix("fchmod", "i:in", reads(Returns::Status)).natively(Native::File(File::Permit)),
