@@ -205,10 +205,32 @@ fn a_cycle_may_drift() {
             false,
         ),
         ("descend(&(struct node){0, 1});", false),
+        ("for (int a = 1, b = 5; a > 0 && b > 2; a += 3) b += a > 1000 ? 2 : 1;", true),
     ] {
         let report = judged(DRIFTING, body);
         assert_eq!(report["verdict"], "false", "{body}\n{report}");
         assert_eq!(report["infinite_run"]["rests_on_overflow"], overflows, "{body}");
+    }
+}
+
+#[test]
+fn a_buffer_may_grow_in_any_usual_way() {
+    for turn in [
+        // By a new block and a copy, with a loop to find the size.
+        "size_t room = t.room ? t.room : 8; while (room < t.size + 3) room *= 2;
+         if (room != t.room) { char *to = malloc(room); memcpy(to, t.bytes, t.size); free(t.bytes); t.bytes = to; t.room = room; }
+         memcpy(t.bytes + t.size, data, 3); t.size += 3;",
+        // With a guard on the size.
+        "if (t.size == t.room) { if (t.room > SIZE_MAX / 2) break; t.bytes = realloc(t.bytes, t.room = 2 * t.room + 8); }
+         t.bytes[t.size++] = 1;",
+        // By printing.
+        "if (t.room - t.size < 16) t.bytes = realloc(t.bytes, t.room = 2 * t.room + 16);
+         t.size += snprintf(t.bytes + t.size, t.room - t.size, \"%d,\", *data);",
+        // Beside an index that goes round.
+        "add(&t, data[at]); at = at == 2 ? 0 : at + 1;",
+    ] {
+        let report = judged(DRIFTING, &format!("struct text t = {{0}}; int at = 0; while (*data) {{ {turn} }}"));
+        assert_eq!(report["verdict"], "false", "{turn}\n{report}");
     }
 }
 
@@ -238,6 +260,10 @@ fn a_drift_that_ends_at_last_is_no_hang() {
         "for (unsigned at = 0; at != 4000000000u; at++) {}",
         "char *p = 0; for (size_t n = 1; (p = realloc(p, n % 2000000000)); n++) {}",
         "struct text t = {0}; while (t.size < 2000000000) add(&t, 1);",
+        "struct text t = {0}; for (;;) { add(&t, 1); if (t.room > 1000000000) abort(); }",
+        "struct text t = {0}; char *block = malloc(2000000000); for (;;) { add(&t, 1); block[t.size] = 1; }",
+        "struct text t = {0}; while (t.size < 2000000000) add(&t, 1); for (;;) {}",
+        "struct text t = {0}; for (uint64_t sum = 1; sum < 1ull << 56; sum += 1u << 26) add(&t, 1);",
         "char *block = malloc(2000000000); for (char *p = block;; p++) *p = 1;",
         "struct node *last = calloc(1, sizeof *last); while (last->kind < 2000000000) {
            last->next = calloc(1, sizeof *last); last->next->kind = last->kind + 1; last = last->next; }",

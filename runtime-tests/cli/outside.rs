@@ -80,6 +80,29 @@ fn an_object_is_not_used_after_its_maker_has_failed() {
 }
 
 #[test]
+fn a_caller_gives_files_callbacks_and_places_for_results() {
+    let project = Project::of(
+        "#include <stdio.h>
+struct reader { FILE *file; int last, opener; };
+struct item { int kind; };
+int reader_open(struct reader *reader, const char *path) {
+  reader->opener = '<';
+  return (reader->file = fopen(path, \"r\")) ? 0 : -1;
+}
+void clear(struct item *item) { item->kind = 0; }
+static void skip(struct reader *reader) { while ((reader->last = fgetc(reader->file)) != '>') {} }
+void next(struct reader *reader, struct item *item, int (*wants)(int)) {
+  item->kind = fgetc(reader->file);
+  if (item->kind == reader->opener && item->kind > 0 && wants(item->kind)) skip(reader);
+}
+",
+    );
+    let finished = reproduced(&project, "");
+    finished.assert_says("reader_open(&reader, \"input\")");
+    finished.assert_says("next(&reader, &item, return_1)");
+}
+
+#[test]
 fn a_seed_gets_past_what_no_search_does() {
     let header = "a fine start";
     let sum = header.bytes().fold(0u64, |sum, byte| {

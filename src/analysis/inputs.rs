@@ -35,7 +35,8 @@ pub fn judge(module: &Module, settings: &Settings, progress: &Progress) -> Resul
             let scenario =
                 roots.scenario(root, &input.bytes, &mut |_| 0).filter(|_| !solver::is_late());
             let judgement = scenario.map_or(Judgement::NotRun, |it| {
-                executor.judge(it.with_words(&settings.words), fuel)
+                let note = |so_far| progress.edit(|outcome| outcome.inputs[*at].judgement = so_far);
+                executor.judge(it.with_words(&settings.words), fuel, &note)
             });
             progress.edit(|outcome| {
                 outcome.inputs[*at].judgement = judgement;

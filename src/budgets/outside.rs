@@ -11,6 +11,10 @@ pub const LARGEST_INPUT: u64 = 1 << 24;
 pub const LARGEST_INPUTS: u64 = 1 << 28;
 /// The fuel after which a run is first looked at for a cycle. It is looked at again each time that has grown fourfold.
 pub const FIRST_LOOK: i64 = 1 << 16;
+/// Between those looks, a run that has lasted long gets short ones, with so much fuel for each cell of its
+/// state. They are so many times that apart.
+pub const GLANCE_PER_CELL: i64 = 4;
+pub const GLANCE_DISTANCE: i64 = 256;
 /// The fuel for one input, some seconds' worth. Past it there is no verdict.
 pub const INPUT_FUEL: i64 = 4_000_000_000 / SLOWNESS;
 /// The fuel between two samples of where a run is. It is prime, so that it keeps step with no loop.
@@ -26,9 +30,17 @@ pub const LAP_FACTOR: i64 = 8;
 /// The most by which a lap may raise a counter that drifts, and how many such are tried.
 pub const LARGEST_DRIFT: u64 = 64;
 pub const MOST_COUNTERS: usize = 4;
-/// How often a block must have been enlarged to count as growing.
-pub const LEAST_ENLARGEMENTS: u8 = 2;
-/// The laps for which its run must then go on, so that a size of 16 bits would wrap around. They get this much
+/// The variables that a lap changes whose values are watched for a period, and the longest that is found so.
+pub const MOST_WATCHED_VARIABLES: usize = 64;
+pub const LONGEST_PERIOD: usize = 256;
+/// The turns of an inner loop that keep their values although ways part in them.
+pub const EXACT_TURNS: usize = 40;
+/// No number that grows with a block gets past this before memory runs out. It may be multiplied by the size
+/// of an element, and may exceed the bytes of the heap so many times.
+pub const LARGEST_SIZE: u64 = 1 << 52;
+pub const LARGEST_ELEMENT: u64 = 1 << 10;
+pub const LARGEST_COUNT_PER_BYTE: u64 = 8;
+/// The laps for which a run with a growing block must go on, so that a size of 16 bits would wrap around. They get this much
 /// fuel at least, and at most so many times that.
 pub const GROWTH_LAPS: u64 = 1 << 17;
 pub const GROWTH_FUEL: i64 = 40_000_000 / SLOWNESS;
@@ -41,16 +53,25 @@ pub const GROWTH_ROUNDS: usize = 20;
 pub const FUEL_PER_INSTRUCTION: i64 = 8_000 / SLOWNESS;
 /// The least and the most that this comes to.
 pub const EXPORTED_FUEL: (i64, i64) = (20_000_000 / SLOWNESS, 400_000_000 / SLOWNESS);
+/// The part of it that goes to a survey from each function. The rest goes to a few that go on, for the choice of
+/// which an open loop counts as so many edges.
+pub const SURVEY_SHARE: i64 = 3;
+pub const MOST_SEQUELS: usize = 6;
+pub const EDGES_PER_LOOP: usize = 16;
 /// The fuel for the fuzz targets together, and for `main` if it has seeds. Someone wrote those for a search.
 pub const TARGET_FUEL: i64 = 1_000_000_000 / SLOWNESS;
 /// The least that an exported function gets on average. If there are too many for that, some get none.
-pub const LEAST_SHARE: i64 = 1_000_000 / SLOWNESS;
+pub const LEAST_SHARE: i64 = 330_000 / SLOWNESS;
 /// How many times as much goes to one that takes bytes, as a parser does.
 pub const BYTES_WEIGHT: i64 = 4;
 /// The fuel of one run, unless a seed takes more than a share of that. A run that needs more is looked
 /// at for a cycle.
 pub const RUN_FUEL: i64 = 100_000;
 pub const SEED_FACTOR: i64 = 8;
+/// The bytes that it may fill or copy at once, unless a seed is long.
+pub const LONGEST_SEARCHED_ACCESS: u64 = 1 << 20;
+/// The first runs, which try other ways to make the objects.
+pub const EARLY_RUNS: u64 = 40;
 /// What a run costs besides, for its mutation and its start.
 pub const RUN_OVERHEAD: i64 = 300;
 /// A search stops once it has found nothing new in this many runs, and in this many times as many as came before.

@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 
 use super::code::{Code, Instruction, Op, Operand, width};
 use super::domain::Domain;
+use super::drifting::Drifting;
 use super::entry::Start;
 use super::inputs::{Input, Inputs, Source};
 use super::memory::Kind;
@@ -81,8 +82,12 @@ pub struct Machine<'a, D> {
     pub is_in_cycle: bool,
     /// The functions with no body and no model that have been called.
     pub called: BTreeSet<u32>,
-    /// Whether a lap has enlarged a [growing](Value::Growing) block.
-    pub has_enlarged: bool,
+    pub drifting: Drifting,
+    /// In a native run, a stack object from this number on gets a new one when its life ends. That is quick, but no
+    /// state that has it is seen again.
+    pub first_renewed: u32,
+    /// Whether a native run has been given a time or random bytes.
+    pub has_made_up: bool,
     /// The high half of a [wide](super::wide) result that has just been returned.
     pub high: Value,
     /// If the last gap was an error of the program, what it did, as a noun phrase.
@@ -109,7 +114,9 @@ impl<'a, D: Domain> Machine<'a, D> {
             has_given: false,
             is_in_cycle: false,
             called: BTreeSet::new(),
-            has_enlarged: false,
+            drifting: Drifting::default(),
+            first_renewed: 0,
+            has_made_up: false,
             high: Value::Unknown,
             fault: None,
             stray: None,

@@ -47,7 +47,7 @@ mod wide;
 use std::sync::OnceLock;
 
 pub use aim::{Aim, Hang, Target};
-pub use outside::{Campaign, Crash, Judgement, Profile, Roots};
+pub use outside::{Campaign, Crash, Findings, Judgement, Profile, Roots};
 pub use rerun::Rerun;
 
 use crate::budgets::execution::{MOST_RESTARTS, SEARCH_FUEL_PER_INSTRUCTION, SHORTEST_SEARCH};

@@ -124,7 +124,7 @@ impl<D: Domain> Machine<'_, D> {
             }
             // What a variable held before is one of the things that it may hold now.
             Op::Reset(_) if leeway.zeroes => Value::Unknown,
-            Op::Expire if !self.is_in_cycle && !self.state.memory.has_digest() => {
+            Op::Expire if at(0).object() >= Some(self.first_renewed) => {
                 return Ok(self.renew(operands[0]));
             }
             Op::Load { .. } | Op::Store(_) | Op::Address(..) => {
@@ -150,8 +150,7 @@ impl<D: Domain> Machine<'_, D> {
     }
 
     /// Ends the life of a stack object, and makes another for the next time that its block is entered.
-    /// That is quicker than a search for the pointers to it, but no state is then seen again. The bytes
-    /// stay, since a temporary of the compiler's may be marked too soon.
+    /// The bytes stay, since a temporary of the compiler's may be marked too soon.
     fn renew(&mut self, slot: Operand) -> Option<Value> {
         let old = self.get(slot).object()?;
         let place = self.state.stack_objects.iter().rposition(|object| *object == old)?;

@@ -242,14 +242,48 @@ impl State {
     /// Forgets whatever `later`, at the same position, does not agree with in the globals, the last
     /// frame and memory. Returns whether there was any.
     pub fn widen(&mut self, later: &State, globals: usize) -> bool {
-        let mut changed = self.memory.widen(&later.memory);
-        let own = (0..globals).chain(self.base..self.slots.len());
-        for (own, theirs) in own.zip((0..globals).chain(later.base..)) {
-            if ![Value::Unknown, later.slots[theirs]].contains(&self.slots[own]) {
-                self.slots[own] = Value::Unknown;
-                changed = true;
+        self.join(later, globals, 1, |_, _| Value::Unknown)
+    }
+
+    /// The same for the last few `frames`, with a `join` that stands for both of two values.
+    pub fn join(
+        &mut self,
+        later: &State,
+        globals: usize,
+        frames: usize,
+        join: impl Fn(Value, Value) -> Value,
+    ) -> bool {
+        let mut changed = self.memory.widen(&later.memory, &join);
+        for (own, theirs) in self.slots_beside(later, globals, frames) {
+            let (old, new) = (self.slots[own], later.slots[theirs]);
+            if old != new && old != Value::Unknown {
+                self.slots[own] = join(old, new);
+                changed |= self.slots[own] != old;
             }
         }
         changed
+    }
+
+    /// The global slots and those of the last few frames, each with its place in another state.
+    pub fn slots_beside(
+        &self,
+        other: &State,
+        globals: usize,
+        frames: usize,
+    ) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let [own, theirs] = [self, other].map(|state| {
+            let base = state.frames.iter().nth_back(frames - 1).map_or(state.base, |it| it.base);
+            (0..globals).chain(base..state.slots.len())
+        });
+        own.zip(theirs)
+    }
+
+    /// At a head, makes each slot of the last frame unknown that is not read again.
+    pub fn forget_dead_slots(&mut self, code: &Code) {
+        let Some(head) = code.head(self.position) else { return };
+        let frame = &mut self.slots[self.base..];
+        let live: Vec<Value> = head.live.iter().map(|slot| frame[*slot as usize]).collect();
+        frame.fill(Value::Unknown);
+        head.live.iter().zip(live).for_each(|(slot, value)| frame[*slot as usize] = value);
     }
 }

@@ -82,7 +82,7 @@ fn is_known(value: Value) -> bool {
 }
 
 /// The positions from the head to the last jump back to it.
-fn body(code: &Code, head: usize) -> std::ops::RangeInclusive<usize> {
+pub fn body(code: &Code, head: usize) -> std::ops::RangeInclusive<usize> {
     let Some(function) = code.function_at(head).map(|at| &code.functions[at]) else {
         return head..=head;
     };

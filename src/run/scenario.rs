@@ -61,6 +61,12 @@ pub enum Argument {
     Text(Vec<u8>),
     /// A new block of so many zeros.
     Room(u64),
+    /// A new block of so many bytes, which the run may not rest on until it has written them.
+    Out(u64),
+    /// The name of [`INPUT_FILE`].
+    Path,
+    /// A function that writes nothing, and returns 1 if this is true, or else 0 or null.
+    Callback(bool),
     /// An array of strings, and then null.
     Words(Vec<Vec<u8>>),
     /// The elements of this size in the argument at that position, or its words.
@@ -95,6 +101,18 @@ pub struct FromOutside {
     pub input: Option<String>,
     /// Whether it passes a number with no sign that is near the limit of its type.
     pub is_at_limit: bool,
+}
+
+impl Argument {
+    /// The earlier call that it comes from.
+    pub fn maker(&self) -> Option<usize> {
+        match *self {
+            Argument::Result { call }
+            | Argument::Passed { call, .. }
+            | Argument::Stored { call, .. } => Some(call),
+            _ => None,
+        }
+    }
 }
 
 impl Call {
@@ -166,6 +184,20 @@ impl Scenario {
         self.input.len() + self.calls.len() + arguments.map(size).sum::<usize>()
     }
 
+    /// Whether it gives some call its input, as a stream or by name.
+    pub fn passes_input(&self) -> bool {
+        self.passes(&Argument::StandardInput) || self.passes(&Argument::Path)
+    }
+
+    /// The longest bytes that it gives.
+    pub fn longest(&self) -> &[u8] {
+        let given = self.calls.iter().flat_map(|call| &call.arguments).filter_map(|it| match it {
+            Argument::Bytes(bytes) | Argument::Text(bytes) => Some(bytes),
+            _ => None,
+        });
+        given.chain([&self.input]).max_by_key(|it| it.len()).map_or(&[], |it| it)
+    }
+
     /// Whether some call passes this.
     pub fn passes(&self, argument: &Argument) -> bool {
         self.calls.iter().any(|call| call.arguments.contains(argument))
@@ -200,7 +232,9 @@ impl Scenario {
                     words.iter().map(|it| quoted(it) + ", ").collect::<String>()
                 )
             }
-            (Argument::Room(_), _) => format!("&{}", variable(at, position)),
+            (Argument::Room(_) | Argument::Out(_), _) => format!("&{}", variable(at, position)),
+            (Argument::Path, _) => quoted(INPUT_FILE.as_bytes()),
+            (Argument::Callback(result), _) => format!("return_{}", u8::from(*result)),
             (Argument::Result { call }, _) => result(*call),
             (Argument::Passed { call, position }, _) => format!("&{}", variable(*call, *position)),
             (Argument::Stored { call, position }, _) => variable(*call, *position),

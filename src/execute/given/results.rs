@@ -38,6 +38,9 @@ impl<D: Domain> Machine<'_, D> {
         instruction: &Instruction,
         call: &Call,
     ) -> Step<()> {
+        if self.world.is_native() {
+            return self.answer(pointer, call.result).map(|it| self.complete(instruction, it));
+        }
         let (Value::Pointer(object, _), true) = (pointer, self.is_used_as(pointer, Role::Callback))
         else {
             return Err(Stop::Gap);

@@ -7,6 +7,11 @@
 //! close a lap.
 
 mod drift;
+mod growth;
+mod join;
+mod merge;
+mod rename;
+mod variable;
 
 use rustc_hash::FxHashMap;
 
@@ -27,6 +32,8 @@ use crate::ir::{Declaration, Operation};
 use crate::linalg::Int;
 use crate::run::{Content, Divergence, InitialValue, InputValue, Place, Turn};
 use drift::Drift;
+use join::Join;
+pub use variable::Variable;
 
 /// A moment of the run, at a head.
 #[derive(Clone)]
@@ -244,13 +251,12 @@ impl<'a> Check<'a> {
 
     /// Returns whether `start` had to forget anything to stand for the ends of the lap.
     fn widen(&mut self, start: &mut Moment, lap: &Lap) -> bool {
-        let globals = self.machine.code.globals.len();
         lap.ends.iter().fold(false, |grew, end| {
-            let renamed = self.renamed(end, &start.state);
-            if self.machine.world.is_native() {
-                self.machine.fuel -= start.state.memory.changed_weight(&end.memory) as i64;
+            if !self.machine.world.is_native() {
+                return start.state.widen(end, self.machine.code.globals.len()) | grew;
             }
-            start.state.widen(renamed.as_ref().unwrap_or(end), globals) | grew
+            let renamed = self.renamed(end, &start.state);
+            self.join(&mut start.state, renamed.as_ref().unwrap_or(end), 1, Join::Widen) | grew
         })
     }
 
@@ -258,8 +264,12 @@ impl<'a> Check<'a> {
     /// input may have several.
     fn lap(&mut self, start: &Moment) -> Option<Lap> {
         self.machine.is_in_cycle = true;
-        let lap = self.all_ways(start);
-        self.machine.is_in_cycle = false;
+        self.machine.first_renewed = start.state.memory.next_number();
+        let lap = match self.drift.period {
+            Some(period) => self.merged_ways(start, period),
+            None => self.all_ways(start),
+        };
+        (self.machine.is_in_cycle, self.machine.first_renewed) = (false, 0);
         lap
     }
 
@@ -302,29 +312,36 @@ impl<'a> Check<'a> {
                 }
                 continue;
             }
-            let after = &self.machine.state;
-            let is_lap = stop == Stop::Head
-                && after.position == before.position
-                && after.frames.get(depth - 1)?.serial == before.frames[depth - 1].serial
-                && (after.frames.len() > depth) == code.head(before.position)?.is_entry
-                // Variable arguments lie in an object of their own, which a deeper call would not share.
-                && after.frames.last()?.arguments == before.frames[depth - 1].arguments
-                && (&after.handlers, after.exiting) == (&before.handlers, before.exiting)
-                && after.given.answers_alike(&before.given)
-                && self.machine.domain.scripts[0].read == start.read[0] + self.calls;
+            let is_lap = stop == Stop::Head && self.is_back(start)?;
             let lap = lap.get_or_insert(Lap {
                 period: way.period,
                 outermost: way.least.1,
                 ends: Vec::new(),
             });
             (is_lap && (lap.period, lap.outermost) == (way.period, way.least.1)).then_some(())?;
-            lap.ends.push(after.clone());
+            lap.ends.push(self.machine.state.clone());
         }
         lap.filter(|_| pending.is_empty())
     }
 
+    /// Whether the machine stands where a lap may end, in all but its values.
+    fn is_back(&self, start: &Moment) -> Option<bool> {
+        let (before, after, depth) = (&start.state, &self.machine.state, start.state.frames.len());
+        Some(
+            after.position == before.position
+                && after.frames.get(depth - 1)?.serial == before.frames[depth - 1].serial
+                && (after.frames.len() > depth) == self.machine.code.head(before.position)?.is_entry
+                // Variable arguments lie in an object of their own, which a deeper call would not share.
+                && after.frames.last()?.arguments == before.frames[depth - 1].arguments
+                && (&after.handlers, after.exiting) == (&before.handlers, before.exiting)
+                && after.given.answers_alike(&before.given)
+                && self.machine.domain.scripts[0].read == start.read[0] + self.calls,
+        )
+    }
+
     fn report(&mut self, start: Moment, earlier_visits: usize, lap: &Lap) -> Option<Divergence> {
         let code = self.machine.code;
+        let grows = self.machine.drifting.growth.is_some();
         let name = |function: usize| code.module.functions[function].name.clone();
         let head = code.head(start.state.position)?;
         let (stem, cycle) = self.machine.inputs.all().split_at(start.inputs);
@@ -370,9 +387,9 @@ impl<'a> Check<'a> {
             cycle: input_values(code, cycle),
             earlier_visits,
             period: lap.period,
-            needs_overflow: self.drift.overflows,
+            needs_overflow: self.machine.drifting.has_cut && !grows,
             may_overflow: true,
-            grows: self.drift.grows,
+            grows,
             outside: None,
             depends_on: self.dependence(),
             turn: if self.is_shown { self.turn(&start) } else { Turn::default() },

@@ -286,7 +286,7 @@ impl<D: Domain> Machine<'_, D> {
         }
     }
 
-    fn free(&mut self, address: Value) -> Step<Value> {
+    pub fn free(&mut self, address: Value) -> Step<Value> {
         if address != Value::Bits(0) {
             let block = self.block(address)?.0;
             self.fuel -=

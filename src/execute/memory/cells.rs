@@ -174,6 +174,18 @@ impl Cells {
         starts.filter_map(|offset| Some((offset, self.get(offset)?))).chain(far)
     }
 
+    /// The values that are neither known numbers nor unknown, and perhaps some that are.
+    pub fn others(&self) -> impl Iterator<Item = Value> {
+        let is_address = |tag: &u8| tag & FORM == ADDRESS;
+        let chunks = (0..).step_by(64).zip(self.dense[self.length..2 * self.length].chunks(64));
+        // With no early exit, a whole chunk is tested at once.
+        let chunks =
+            chunks.filter(move |it| it.1.iter().fold(false, |any, tag| any | is_address(tag)));
+        let tags = chunks.flat_map(|(start, tags)| (start..).zip(tags));
+        let addresses = tags.filter(move |it| is_address(it.1)).filter_map(|it| self.get(it.0));
+        addresses.chain(self.mapped.values().copied()).map(|cell| cell.0)
+    }
+
     /// Removes the cell of this size that starts here.
     pub fn remove(&mut self, offset: u64, size: u64) {
         self.mapped.remove(&offset);

@@ -55,6 +55,8 @@ pub struct Memory {
     digest: Option<u128>,
     /// Whether it is that of a [native](super::machine::World::Native) run.
     is_native: bool,
+    /// The bytes that one operation may then handle.
+    pub longest_access: u64,
     layout: Layout,
 }
 
@@ -95,7 +97,7 @@ impl Memory {
 
     /// Lets the digest go, and gives objects addresses if pointers are wide enough for those.
     pub fn make_native(&mut self, pointer_bits: u32) {
-        (self.is_native, self.digest) = (true, None);
+        (self.is_native, self.digest, self.longest_access) = (true, None, MOST_NATIVE_CELLS as u64);
         self.layout = Layout((pointer_bits == 64).then_some(u32::MAX));
     }
 
@@ -152,6 +154,16 @@ impl Memory {
         self.live
     }
 
+    /// The least number that no object has had.
+    pub fn next_number(&self) -> u32 {
+        self.created
+    }
+
+    /// The number and the size of each block of the heap.
+    pub fn blocks(&self) -> impl Iterator<Item = (u32, u64)> {
+        self.all().filter(|it| it.kind == Kind::Heap).map(|it| (it.id, it.size))
+    }
+
     /// It says nothing unless it is [kept](Memory::keep_digest).
     pub fn digest(&self) -> u128 {
         self.digest.unwrap_or(0)
@@ -206,7 +218,7 @@ impl Memory {
     /// The same for writing.
     fn locate(&self, address: Value, size: u64) -> Option<(&Object, u64)> {
         let Value::Pointer(id, offset) = address else { return None };
-        let object = self.changing(id)?;
+        let object = self.changing(id).filter(|object| object.kind != Kind::Constant)?;
         Some((object, object.locate(offset, size)?))
     }
 
@@ -216,10 +228,8 @@ impl Memory {
             self.double_table();
         }
         let id = (self.created..u32::MAX).find(|id| self.table[self.index(*id)].is_none())?;
-        let (index, mut object) = (
-            self.index(id),
-            Object { id, size, kind, cells: Cells::default(), rest, enlargements: 0 },
-        );
+        let (index, mut object) =
+            (self.index(id), Object { id, size, kind, cells: Cells::default(), rest });
         if self.is_native && size <= SMALL_OBJECT {
             object.cells.reserve(0, size, size);
         }
@@ -255,12 +265,11 @@ impl Memory {
 
     /// Moves the cells of an object into a new one that is at least as large, and ends the old.
     pub fn enlarge(&mut self, old: u32, size: u64) -> Option<u32> {
-        let &Object { rest, size: before, kind, enlargements, .. } = &**self.changing(old)?;
-        let enlargements = enlargements.saturating_add((size > before).into());
+        let &Object { rest, kind, .. } = &**self.changing(old)?;
         let new = self.create(size, kind, rest)?;
         let mut cells = Cells::default();
         self.alter(old, |object| std::mem::swap(&mut object.cells, &mut cells));
-        self.alter(new, |object| (object.cells, object.enlargements) = (cells, enlargements));
+        self.alter(new, |object| object.cells = cells);
         self.destroy(old);
         Some(new)
     }
@@ -339,7 +348,7 @@ impl Memory {
         (self.digest.is_none() && self.has_room()).then_some(())?;
         let index = self.index(id);
         let object = Rc::get_mut(Rc::get_mut(&mut self.table)?.get_mut(index)?.as_mut()?)?;
-        (object.id == id).then_some(())?;
+        (object.id == id && object.kind != Kind::Constant).then_some(())?;
         let change = object.cells.overwrite(offset.cast_unsigned(), cell)?;
         self.weight = self.weight.wrapping_add_signed(change);
         Some(())
@@ -417,7 +426,7 @@ impl Memory {
 
     /// Whether one operation may handle so many bytes.
     fn is_short(&self, size: u64) -> bool {
-        size <= if self.is_native { MOST_NATIVE_CELLS as u64 } else { LONGEST_ACCESS }
+        size <= if self.is_native { self.longest_access } else { LONGEST_ACCESS }
     }
 
     /// Sets each of `size` bytes to `byte`, which is known or unknown.

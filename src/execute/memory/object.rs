@@ -40,8 +40,6 @@ pub struct Object {
     pub cells: Cells,
     /// Each byte that is in no cell.
     pub rest: Value,
-    /// How often a native run has made it larger.
-    pub enlargements: u8,
 }
 
 fn place(first: u64, second: u64) -> [u8; 16] {

@@ -6,7 +6,6 @@ use rustc_hash::FxHashMap;
 
 use super::object::Object;
 use super::{Kind, Memory};
-use crate::budgets::outside::LEAST_ENLARGEMENTS;
 use crate::execute::value::Value;
 
 impl Memory {
@@ -23,10 +22,9 @@ impl Memory {
         self.weight
     }
 
-    /// Replaces the value of each cell by its image.
+    /// Replaces the value of each cell by its image, which for a known number or an unknown value is itself.
     pub fn map(&mut self, image: impl Fn(Value) -> Value) {
-        let holders =
-            self.all().filter(|it| it.cells.iter().any(|(_, cell)| image(cell.0) != cell.0));
+        let holders = self.all().filter(|it| it.cells.others().any(|value| image(value) != value));
         for id in holders.map(|it| it.id).collect::<Vec<_>>() {
             self.alter(id, |it| it.map(&image));
         }
@@ -71,17 +69,6 @@ impl Memory {
         })
     }
 
-    /// The blocks that it has written or ended, of those that have been enlarged again and again.
-    pub fn enlarged(&self, later: &Memory) -> Vec<u32> {
-        let is_used =
-            |own: &&Rc<Object>| later.changing(own.id).is_none_or(|it| !Rc::ptr_eq(own, it));
-        self.all()
-            .filter(|it| it.enlargements >= LEAST_ENLARGEMENTS)
-            .filter(is_used)
-            .map(|it| it.id)
-            .collect()
-    }
-
     /// The objects to which one object, and one of another memory, point from the same offset, if they differ.
     pub fn pointers(&self, id: u32, other: &Memory, theirs: u32) -> Vec<(u32, u32)> {
         let Some((own, theirs)) = self.changing(id).zip(other.changing(theirs)) else {
@@ -106,9 +93,9 @@ impl Memory {
         cells.filter(|(old, new)| old != new && *old != Value::Unread)
     }
 
-    /// Forgets all that `other` does not agree with, and returns whether there was any.
+    /// Puts the `join` of both values wherever `other` does not agree, and returns whether that changed any.
     /// An object that only `other` has stays out of reach.
-    pub fn widen(&mut self, other: &Memory) -> bool {
+    pub fn widen(&mut self, other: &Memory, join: impl Fn(Value, Value) -> Value) -> bool {
         let mut changed = false;
         for own in Rc::clone(&self.table).iter().flatten() {
             match other.changing(own.id) {
@@ -117,14 +104,21 @@ impl Memory {
                 Some(theirs) if own.kind == Kind::Given && theirs.kind != Kind::Given => {
                     self.alter(own.id, |object| object.kind = theirs.kind);
                 }
+                // Two ways may have given one number to different objects.
+                Some(theirs)
+                    if self.is_native && (own.size, own.kind) != (theirs.size, theirs.kind) =>
+                {
+                    self.destroy(own.id);
+                }
                 Some(theirs) if [theirs.rest, Value::Unknown].contains(&own.rest) => {
-                    let differences = own.differences(theirs, self.layout);
-                    differences
-                        .iter()
-                        .for_each(|&(at, size)| self.put(own.id, at, (Value::Unknown, size)));
-                    if differences.is_empty() {
-                        continue;
+                    for (at, size) in own.differences(theirs, self.layout) {
+                        let [old, new] = [own, theirs].map(|it| it.read(at, size, self.layout));
+                        if join(old, new) != old {
+                            self.put(own.id, at, (join(old, new), size));
+                            changed = true;
+                        }
                     }
+                    continue;
                 }
                 Some(_) => self.reset(own.id, Value::Unknown),
                 None => self.destroy(own.id),

@@ -7,10 +7,11 @@ use crate::execute::domain::Domain;
 use crate::execute::inputs::Source;
 use crate::execute::library::advance;
 use crate::execute::machine::{Machine, Step, Stop};
+use crate::execute::memory::Kind;
 use crate::execute::state::Link;
 use crate::execute::value::{Value, truncate};
 use crate::ir::{FunctionId, Type, source_name};
-use crate::run::{Argument, Call, Place, Scenario, Supplier};
+use crate::run::{Argument, Call, INPUT_FILE, Place, Scenario, Supplier};
 
 #[derive(Clone, Debug, Default)]
 pub struct Caller {
@@ -20,6 +21,15 @@ pub struct Caller {
     /// Of each call that has been made, and of each that has returned.
     arguments: Vec<Vec<Value>>,
     results: Vec<Value>,
+    /// The object that stands for each callback, and what that returns.
+    callbacks: Vec<(Value, bool)>,
+}
+
+impl Caller {
+    /// How many calls have been started.
+    pub fn made(&self) -> usize {
+        self.arguments.len()
+    }
 }
 
 impl<D: Domain> Machine<'_, D> {
@@ -89,6 +99,21 @@ impl<D: Domain> Machine<'_, D> {
             Argument::Bytes(ref bytes) => self.block_of(bytes, 0),
             Argument::Text(ref bytes) => self.block_of(bytes, 1),
             Argument::Room(size) => self.heap(size, Value::Bits(0)),
+            Argument::Out(size) => self.heap(size, Value::Unknown),
+            Argument::Path => {
+                let name = self.heap(INPUT_FILE.len() as u64 + 1, Value::Bits(0))?;
+                self.state
+                    .memory
+                    .write_bytes(name, INPUT_FILE.as_bytes())
+                    .map(|()| name)
+                    .ok_or(Stop::Gap)
+            }
+            Argument::Callback(result) => {
+                let object = self.state.memory.create(1, Kind::Constant, Value::Unknown);
+                let callback = Value::Pointer(object.ok_or(Stop::Gap)?, 0);
+                Rc::make_mut(&mut self.state.caller).callbacks.push((callback, result));
+                Ok(callback)
+            }
             Argument::Words(ref words) => {
                 let array = self.heap(word * (words.len() as u64 + 1), Value::Bits(0))?;
                 for (at, text) in (0..).step_by(word as usize).zip(words) {
@@ -117,6 +142,19 @@ impl<D: Domain> Machine<'_, D> {
             self.store(advance(block, at), Type::Int(8), byte)?;
         }
         Ok(block)
+    }
+
+    /// The result of a callback of the scenario. As with a [stub](Machine::call_stub), a cycle must go on whatever it is.
+    pub fn answer(&self, callback: Value, result: Option<Type>) -> Step<Value> {
+        let mut callbacks = self.state.caller.callbacks.iter();
+        match (callbacks.find(|it| it.0 == callback).ok_or(Stop::Gap)?.1, result) {
+            (_, None) => Ok(Value::Unknown),
+            (_, Some(Type::Int(..=64) | Type::Pointer)) if self.is_in_cycle => Ok(Value::Unknown),
+            (answer, Some(Type::Int(..=64))) | (answer @ false, Some(Type::Pointer)) => {
+                Ok(Value::Bits(answer.into()))
+            }
+            _ => Err(Stop::Gap),
+        }
     }
 
     /// A function with no body gives the scenario's answer each time, and writes nothing. A cycle must

@@ -16,7 +16,8 @@ use super::seal::Seal;
 use super::shrink::shrink;
 use super::solve::solve;
 use crate::budgets::outside::{
-    LOOKING_SHARE, LOOKS, PATIENCE, RUN_FUEL, RUN_OVERHEAD, SEED_FACTOR, SOLVER_PRICE, STUCK_RUNS,
+    EARLY_RUNS, LONGEST_SEARCHED_ACCESS, LOOKING_SHARE, LOOKS, PATIENCE, RUN_FUEL, RUN_OVERHEAD,
+    SEED_FACTOR, SOLVER_PRICE, STUCK_RUNS,
 };
 use crate::execute::machine::Stop;
 use crate::execute::{Executor, Target, aim};
@@ -25,15 +26,31 @@ use crate::logic::solver;
 use crate::run::{Argument, Divergence, PROGRAM, Sample, Scenario};
 
 /// What a search is asked to do.
+#[derive(Clone)]
 pub struct Campaign<'a> {
     pub root: FunctionId,
-    pub sought: Vec<Target>,
+    /// Loops, by their [heads](Executor::heads).
+    pub sought: Vec<usize>,
     /// Further loops that a run may stay in, which the search does not steer to.
-    pub watched: Vec<Target>,
+    pub watched: Vec<usize>,
     pub seeds: &'a [Sample],
+    /// What earlier searches have kept: from the same function, and as bytes from others.
+    pub earlier: Vec<Scenario>,
+    pub lent: Vec<Vec<u8>>,
     pub fuel: i64,
     /// What multiplies its patience.
     pub effort: u64,
+}
+
+#[derive(Default)]
+pub struct Findings {
+    /// Infinite runs, of which a few may stay in the same loop.
+    pub hangs: Vec<Divergence>,
+    /// The runs that were kept, and the edges that they take.
+    pub kept: Vec<Scenario>,
+    pub edges: Vec<usize>,
+    /// The fuel that was not needed.
+    pub left: i64,
 }
 
 struct Sought {
@@ -64,17 +81,21 @@ struct Search<'a> {
 }
 
 impl Executor<'_> {
-    /// Infinite runs, of which a few may stay in the same loop.
-    pub fn search_from_outside(&self, roots: &Roots, campaign: &Campaign) -> Vec<Divergence> {
-        let Some(first) = roots.scenario(campaign.root, &[], &mut |_| 0) else { return Vec::new() };
+    pub fn heads(&self, targets: &[Target]) -> Vec<usize> {
+        targets.iter().flat_map(|target| aim::heads(&self.code, target)).collect()
+    }
+
+    pub fn search_from_outside(&self, roots: &Roots, campaign: &Campaign) -> Findings {
+        let Some(first) = roots.scenario(campaign.root, &[], &mut |_| 0) else {
+            return Findings { left: campaign.fuel, ..Findings::default() };
+        };
         let (start, dictionary) = (
             self.start_outside(&first),
             self.dictionary.get_or_init(|| Dictionary::new(&self.code)),
         );
         let heads = [(&campaign.sought, true), (&campaign.watched, false)].into_iter().flat_map(
-            |(targets, is_steered_to)| {
-                let heads = targets.iter().flat_map(|target| aim::heads(&self.code, target));
-                heads.map(move |head| Sought {
+            |(heads, is_steered_to)| {
+                heads.iter().map(move |&head| Sought {
                     head,
                     is_steered_to,
                     entries: Vec::new(),
@@ -83,13 +104,17 @@ impl Executor<'_> {
                 })
             },
         );
-        let reads_input = roots.is_main(campaign.root) || first.passes(&Argument::StandardInput);
         let random = Rng::with_seed(0);
         let mut search = Search {
             runner: Runner::new(&start),
             roots,
             root: campaign.root,
-            mutator: Mutator { random, dictionary, reads_input, calls_stubs: false },
+            mutator: Mutator {
+                random,
+                dictionary,
+                is_main: roots.is_main(campaign.root),
+                calls_stubs: false,
+            },
             corpus: Corpus::new(self.size()),
             sought: heads.collect(),
             limit: RUN_FUEL,
@@ -98,9 +123,17 @@ impl Executor<'_> {
             fruitful: 0,
             hangs: Vec::new(),
         };
+        let longest = campaign.seeds.iter().map(|seed| 16 * seed.bytes.len() as u64);
+        search.runner.limit_accesses(longest.fold(LONGEST_SEARCHED_ACCESS, u64::max));
         search.sow(campaign);
         search.run(campaign);
-        search.hangs
+        let (kept, edges) = search.corpus.into_parts();
+        Findings {
+            hangs: search.hangs,
+            kept,
+            edges,
+            left: (campaign.fuel - search.runner.spent).max(0),
+        }
     }
 }
 
@@ -109,19 +142,28 @@ impl Search<'_> {
     fn sow(&mut self, campaign: &Campaign) {
         // Where the bytes all differ, a compared number tells where it came from.
         let plain = [vec![], vec![0; 16], vec![1; 128], (1..=128).collect()];
-        for bytes in campaign.seeds.iter().map(|seed| &seed.bytes).chain(&plain) {
-            for choice in 0..2 {
-                let scenario = self.roots.scenario(self.root, bytes, &mut |count| choice % count);
-                let (limit, kept) = (self.limit, self.corpus.entries.len());
-                self.limit = limit.max(campaign.fuel / 256);
-                if self.runner.spent < campaign.fuel / 2 {
-                    scenario.into_iter().for_each(|scenario| _ = self.try_out(scenario));
-                }
-                self.limit = self
-                    .corpus
-                    .entries
-                    .get(kept)
-                    .map_or(limit, |new| limit.max(SEED_FACTOR * new.cost));
+        let seeds =
+            campaign.seeds.iter().map(|seed| &seed.bytes).chain(&campaign.lent).chain(&plain);
+        let mut scenarios = Vec::new();
+        for (bytes, choice) in seeds.flat_map(|bytes| (0..3).map(move |choice| (bytes, choice))) {
+            let scenario = self.roots.scenario(self.root, bytes, &mut |count| choice % count);
+            scenarios
+                .extend(scenario.filter(|new| !scenarios.iter().rev().take(2).any(|it| it == new)));
+        }
+        for scenario in scenarios {
+            let (limit, kept) = (self.limit, self.corpus.entries.len());
+            // The first run shows what it takes to get started.
+            self.limit = limit.max(campaign.fuel / if kept == 0 { 4 } else { 256 });
+            if self.runner.spent < campaign.fuel / 2 {
+                self.try_out(scenario);
+            }
+            let cost = self.corpus.entries.get(kept).map_or(0, |new| new.cost);
+            self.limit = limit.max(SEED_FACTOR * cost);
+        }
+        // The last have come furthest.
+        for scenario in campaign.earlier.iter().rev() {
+            if self.runner.spent < campaign.fuel / 2 {
+                self.try_out(scenario.clone());
             }
         }
     }
@@ -164,13 +206,16 @@ impl Search<'_> {
         let donor = self.pick();
         let (mut scenario, random) =
             (Scenario::clone(&self.corpus.entries[parent].scenario), &mut self.mutator.random);
-        let has_objects = scenario.calls.len() > 1 && !self.roots.is_target(self.root);
-        match random.u8(..32) {
-            0 if has_objects => {
-                let fresh = self.roots.scenario(self.root, &[], &mut |count| random.usize(..count));
+        let is_library = !self.roots.is_target(self.root) && !self.roots.is_main(self.root);
+        // At first it matters most how the objects are made.
+        match random.u8(..if self.runs < EARLY_RUNS { 1 } else { 32 }) {
+            0 if is_library => {
+                let fresh = self
+                    .roots
+                    .scenario(self.root, scenario.longest(), &mut |count| random.usize(..count));
                 scenario = fresh.unwrap_or(scenario);
             }
-            1..4 if has_objects => {
+            1..4 if is_library => {
                 _ = self.roots.add_call(&mut scenario, &mut |count| random.usize(..count))
             }
             _ => {}
@@ -223,7 +268,9 @@ impl Search<'_> {
         self.mutator.calls_stubs |= !self.runner.machine.inputs.all().is_empty();
         if stop == Stop::OutOfFuel {
             let before = self.runner.spent;
-            self.look_at(&scenario);
+            let mut begun = Scenario::clone(&scenario);
+            begun.calls.truncate(self.runner.machine.state.caller.made().max(1));
+            self.look_at(&Rc::new(begun));
             self.looking += self.runner.spent - before;
             return scenario;
         }
@@ -268,7 +315,7 @@ impl Search<'_> {
         if self.runner.go_on(fuel - self.limit) != Stop::OutOfFuel {
             return;
         }
-        let Ok(lasso) = self.runner.find_lasso(fuel) else { return };
+        let Ok(lasso) = self.runner.find_lasso(fuel / 4, fuel) else { return };
         let small = self
             .shrink(scenario, at, fuel)
             .and_then(|(small, lasso)| self.runner.confirm(&small, lasso).ok());
@@ -302,7 +349,7 @@ impl Search<'_> {
                 && self.suspect() == Some(at)
         }));
         let lasso = (self.runner.run(&least, fuel) == Stop::OutOfFuel)
-            .then(|| self.runner.find_lasso(fuel).ok());
+            .then(|| self.runner.find_lasso(fuel / 4, fuel).ok());
         // Shrinking at the first look serves the reader, and takes nothing from the search.
         if self.sought[at].looks == 1 {
             self.runner.spent = spent;

@@ -78,6 +78,14 @@ impl Corpus {
             .map_or(0, |edge| edge.cheapest as usize)
     }
 
+    /// The scenarios, and the edges that they take.
+    pub fn into_parts(self) -> (Vec<Scenario>, Vec<usize>) {
+        (
+            self.entries.into_iter().map(|it| Rc::unwrap_or_clone(it.scenario)).collect(),
+            self.covered,
+        )
+    }
+
     /// True just once for each edge, and only while no run has taken it.
     pub fn is_to_be_tried(&mut self, edge: usize) -> bool {
         self.edges[edge].counts == 0 && !std::mem::replace(&mut self.edges[edge].is_tried, true)

@@ -5,7 +5,8 @@ use std::rc::Rc;
 
 use super::runner::Runner;
 use crate::budgets::outside::{
-    FIRST_LOOK, LONGEST_PROFILE, LONGEST_WATCH, SAMPLE_FUEL, WATCH_SHARE,
+    FIRST_LOOK, GLANCE_DISTANCE, GLANCE_PER_CELL, LONGEST_PROFILE, LONGEST_WATCH, SAMPLE_FUEL,
+    WATCH_SHARE,
 };
 use crate::execute::code::Op;
 use crate::execute::concrete::Concrete;
@@ -62,11 +63,12 @@ pub struct Profile {
 }
 
 impl Executor<'_> {
-    /// A run that comes to a gap is taken again with more leeway.
-    pub fn judge(&self, scenario: Scenario, fuel: i64) -> Judgement {
+    /// A run that comes to a gap is taken again with more leeway. Before each look for a cycle, which the
+    /// time limit may cut short, `note` is told how far it has come.
+    pub fn judge(&self, scenario: Scenario, fuel: i64, note: &dyn Fn(Judgement)) -> Judgement {
         let (start, scenario) = (self.start_outside(&scenario), Rc::new(scenario));
         let mut runner = Runner::new(&start);
-        let mut with = |leeway| runner.judge(&scenario, leeway, fuel);
+        let mut with = |leeway| runner.judge(&scenario, leeway, fuel, note);
         let is_sure = |it: &Judgement| {
             !matches!(it, Judgement::Lost(..) | Judgement::Crashes(Crash { is_defined: false, .. }))
         };
@@ -75,10 +77,16 @@ impl Executor<'_> {
 }
 
 impl Runner<'_> {
-    fn judge(&mut self, scenario: &Rc<Scenario>, leeway: Leeway, fuel: i64) -> Judgement {
+    fn judge(
+        &mut self,
+        scenario: &Rc<Scenario>,
+        leeway: Leeway,
+        fuel: i64,
+        note: &dyn Fn(Judgement),
+    ) -> Judgement {
         self.leeway = leeway;
         let (mut stop, mut look, mut obstacle) = (self.run(scenario, 0), FIRST_LOOK, None);
-        let mut samples = vec![0u64; self.machine.code.functions.len()];
+        let (mut samples, mut looked) = (vec![0u64; self.machine.code.functions.len()], 0);
         for round in 1u64.. {
             if stop != Stop::OutOfFuel
                 || self.used >= fuel
@@ -88,10 +96,13 @@ impl Runner<'_> {
             }
             stop = self.go_on(SAMPLE_FUEL);
             self.machine.state.frames.last().inspect(|frame| samples[frame.function] += 1);
-            if stop == Stop::OutOfFuel && self.used >= look {
-                look = 4 * self.used;
-                let lasso =
-                    self.find_lasso((self.used / WATCH_SHARE).clamp(FIRST_LOOK, LONGEST_WATCH));
+            let glance = (GLANCE_PER_CELL * self.machine.state.weight() as i64).max(FIRST_LOOK);
+            if stop == Stop::OutOfFuel && self.used >= look.min(looked + GLANCE_DISTANCE * glance) {
+                let (is_due, share) = (self.used >= look, self.used / WATCH_SHARE);
+                (look, looked) = (if is_due { 4 * self.used } else { look }, self.used);
+                note(Judgement::Unfinished(profile(self, &samples), obstacle));
+                let watch = if is_due { share.clamp(FIRST_LOOK, LONGEST_WATCH) } else { glance };
+                let lasso = self.find_lasso(2 * watch, watch);
                 match lasso.and_then(|it| self.confirm(scenario, it)) {
                     Ok(run) => return Judgement::Hangs(Box::new(run)),
                     Err(what) => obstacle = what,
@@ -102,6 +113,10 @@ impl Runner<'_> {
             (leeway.wraps, "signed arithmetic wraps around"),
             (leeway.zeroes, "uninitialised storage holds zeros"),
             (leeway.places, "the addresses of objects, which blact has made up, do not matter"),
+            (
+                self.machine.has_made_up,
+                "the times and random bytes, which blact has made up, do not matter",
+            ),
         ];
         let premises =
             premises.into_iter().filter_map(|(is_used, clause)| is_used.then_some(clause));

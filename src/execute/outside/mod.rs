@@ -26,7 +26,7 @@ mod solve;
 mod trace;
 
 pub use caller::Caller;
-pub use campaign::Campaign;
+pub use campaign::{Campaign, Findings};
 pub use judge::{Crash, Judgement, Profile};
 pub use mutate::Dictionary;
 pub use roots::Roots;

@@ -64,14 +64,15 @@ pub fn is_ordinary(number: u64) -> bool {
 pub struct Mutator<'a> {
     pub random: Rng,
     pub dictionary: &'a Dictionary,
-    /// Whether runs have read their input, and whether they have called a function with no body.
-    pub reads_input: bool,
+    /// Whether runs start at `main`, and whether they have called a function with no body.
+    pub is_main: bool,
     pub calls_stubs: bool,
 }
 
 impl Mutator<'_> {
     /// One change. It may splice in bytes of the `donor`.
     pub fn mutate(&mut self, scenario: &mut Scenario, donor: &Scenario, compared: &[[u64; 2]]) {
+        let reads_input = self.is_main || scenario.passes_input();
         let Scenario { calls, input, answer } = scenario;
         if let Some(Argument::Words(words)) =
             calls.last_mut().and_then(|call| call.arguments.get_mut(1))
@@ -80,7 +81,7 @@ impl Mutator<'_> {
             return self.change_words(words);
         }
         let mut parts: Vec<Part> = parts(calls).collect();
-        parts.extend(self.reads_input.then_some(Part::Bytes(input)));
+        parts.extend(reads_input.then_some(Part::Bytes(input)));
         parts.extend(answer.as_mut().filter(|_| self.calls_stubs).map(Part::Number));
         let weight =
             |part: &Part| if let Part::Bytes(bytes) = part { 4 + bytes.len().min(28) } else { 1 };
@@ -166,11 +167,7 @@ impl Mutator<'_> {
                 (token.len() * self.random.usize(..2), token)
             }
             7 => {
-                let mut donor = donor.clone();
-                let lent = parts(&mut donor.calls)
-                    .filter_map(|it| if let Part::Bytes(it) = it { Some(&*it) } else { None });
-                let lent =
-                    lent.chain([&donor.input]).max_by_key(|it| it.len()).map_or(&[][..], |it| it);
+                let lent = donor.longest();
                 (
                     if self.random.bool() { length } else { 0 },
                     lent[self.random.usize(..=lent.len())..].into(),

@@ -16,6 +16,10 @@ const PREPARATION: &str = "LLVMFuzzerInitialize";
 /// Words in the name of a function after which its object is of no more use.
 const ENDINGS: &str = "free destroy close end deinit uninit delete del release finish fini final \
     finalize cleanup term terminate dispose unref shutdown stop exit done drop kill";
+/// Words in the name of a function that may set up a struct which its caller has only declared.
+const BEGINNINGS: &str = "open new create setup mount reset default defaults make begin start load";
+/// Words in the name of a string that names a file.
+const PATHS: &str = "path file filename fname filepath pathname";
 /// Words in the name of a number that gives the length of a buffer.
 const LENGTHS: &str =
     "len length size sz n nb num count cnt bytes nbytes cap capacity max avail room";
@@ -36,6 +40,8 @@ enum Parameter {
     /// A place for results.
     Room,
     Stream,
+    Path,
+    Callback,
     /// A pointer to a struct, and a pointer to such a pointer.
     Object(Ty),
     ObjectOut(Ty),
@@ -48,6 +54,14 @@ enum Making {
     Returns,
     Stores(usize),
     Initialises(usize),
+    /// It may do that. A run gets on only if it does.
+    Fills(usize),
+}
+
+impl Making {
+    fn is_sure((_, making): &(usize, Making)) -> bool {
+        !matches!(making, Making::Fills(_))
+    }
 }
 
 pub struct Roots<'m> {
@@ -58,6 +72,8 @@ pub struct Roots<'m> {
     makers: FxHashMap<Ty, Vec<(usize, Making)>>,
     /// The structs that a caller of a function fills in.
     filled: FxHashSet<(FunctionId, Ty)>,
+    /// The functions that are worth a call at the end of a run.
+    pub finals: FxHashSet<FunctionId>,
 }
 
 /// The words of an identifier, in lower case.
@@ -82,6 +98,7 @@ impl<'m> Roots<'m> {
             parameters: Vec::new(),
             makers: FxHashMap::default(),
             filled: FxHashSet::default(),
+            finals: FxHashSet::default(),
         };
         for (id, function) in (0..).map(FunctionId).zip(&module.functions) {
             let is_plain = |ty: &Type| !matches!(ty, Type::Other(_) | Type::Int(65..));
@@ -93,29 +110,54 @@ impl<'m> Roots<'m> {
                 roots.add(id, function);
             }
         }
+        for makers in roots.makers.values_mut().filter(|all| all.iter().any(Making::is_sure)) {
+            makers.retain(Making::is_sure);
+        }
         roots
     }
 
-    /// Lets the caller fill in each struct that nothing makes, unless it `is_kept` by other functions.
+    /// Lets the caller fill in each struct that nothing surely makes, unless it `is_kept` by other functions. A table
+    /// of callbacks is always the caller's.
     pub fn allow_structs(&mut self, is_kept: impl Fn(FunctionId, Ty) -> bool) {
         for (id, parameters) in &self.parameters {
             let records = parameters
                 .iter()
                 .filter_map(|it| if let Parameter::Object(ty) = it { Some(*ty) } else { None });
             let free = records.filter(|ty| {
-                !self.makers.contains_key(ty) && self.types.bytes(*ty) > 0 && !is_kept(*id, *ty)
+                self.is_table(*ty)
+                    || (!self.is_surely_made(*ty)
+                        && self.types.bytes(*ty) > 0
+                        && !is_kept(*id, *ty))
             });
-            self.filled.extend(free.map(|ty| (*id, ty)));
+            let free: Vec<_> = free.map(|ty| (*id, ty)).collect();
+            self.filled.extend(free);
         }
+    }
+
+    fn is_callback(&self, ty: Ty) -> bool {
+        self.pointee(ty).is_some_and(|to| matches!(self.types.get(to), SourceType::Function))
+    }
+
+    fn is_table(&self, ty: Ty) -> bool {
+        matches!(self.types.get(ty), SourceType::Record { fields, .. }
+            if !fields.is_empty() && fields.iter().all(|field| self.is_callback(field.ty)))
+    }
+
+    fn is_surely_made(&self, ty: Ty) -> bool {
+        self.makers.get(&ty).is_some_and(|all| all.iter().any(Making::is_sure))
     }
 
     fn add(&mut self, id: FunctionId, function: &Function) {
         let (index, parameters) = (self.parameters.len(), self.classify(function));
         let is_initialiser = words(&function.name).iter().any(|word| word.starts_with("init"));
+        let may_fill = is_initialiser || has_word(&function.name, BEGINNINGS);
         let made = parameters.iter().enumerate().filter_map(|(at, parameter)| match *parameter {
             Parameter::ObjectOut(ty) => Some((ty, Making::Stores(at))),
             Parameter::Object(ty) if at == 0 && is_initialiser && self.types.bytes(ty) > 0 => {
                 Some((ty, Making::Initialises(at)))
+            }
+            Parameter::Object(ty) if may_fill && self.types.bytes(ty) > 0 => {
+                Some((ty, Making::Fills(at)))
             }
             _ => None,
         });
@@ -173,17 +215,28 @@ impl<'m> Roots<'m> {
                 }
                 SourceType::Record { .. } | SourceType::Incomplete { .. } => Parameter::Object(to),
                 SourceType::Int { bytes: 1, .. } => Parameter::Text,
-                SourceType::Function => Parameter::Nothing,
+                SourceType::Function => Parameter::Callback,
                 _ => self.record(to).map_or(Parameter::Room, Parameter::ObjectOut),
             },
         };
         let mut all: Vec<Parameter> = (0..function.parameters).map(kind).collect();
         for at in 0..all.len() {
-            let is_free = |of: &usize| unit(*of).is_some() && all[*of] != Parameter::Buffer;
+            // A pointer with no type that comes later is likely to be the caller's cookie.
+            let is_cookie = |of: usize| of > at + 1 && all[of] == Parameter::Nothing;
+            let is_free = |of: &usize| {
+                unit(*of).is_some() && all[*of] != Parameter::Buffer && !is_cookie(*of)
+            };
             let mut buffers = (0..at).rev().chain(at + 1..all.len()).filter(is_free);
             if let Some(of) = buffers.next().filter(|of| is_length(at, of + 1 == at)) {
                 (all[of], all[at]) =
                     (Parameter::Buffer, Parameter::Length { of, unit: unit(of).unwrap_or(1) });
+            }
+        }
+        for (parameter, declaration) in all.iter_mut().zip(&declarations) {
+            if *parameter == Parameter::Text
+                && declaration.is_some_and(|it| has_word(&it.name, PATHS))
+            {
+                *parameter = Parameter::Path;
             }
         }
         all
@@ -202,14 +255,6 @@ impl<'m> Roots<'m> {
 
     pub fn can_call(&self, id: FunctionId) -> bool {
         self.parameters.iter().any(|it| it.0 == id) && self.name(id) != PREPARATION
-    }
-
-    /// Whether a caller hands it bytes.
-    pub fn takes_bytes(&self, id: FunctionId) -> bool {
-        let mut parameters = self.parameters.iter().filter(|it| it.0 == id).flat_map(|it| &it.1);
-        self.is_main(id)
-            || parameters
-                .any(|it| matches!(it, Parameter::Buffer | Parameter::Text | Parameter::Stream))
     }
 
     fn name(&self, id: FunctionId) -> &str {
@@ -264,35 +309,55 @@ impl<'m> Roots<'m> {
             DEEPEST_MAKER,
         )?;
         scenario.calls.push(call);
-        scenario.input =
-            if scenario.passes(&Argument::StandardInput) { bytes.into() } else { Vec::new() };
+        scenario.input = if scenario.passes_input() { bytes.into() } else { Vec::new() };
         Some(scenario)
     }
 
-    /// Adds a further call on an object of the last call, just before that.
+    /// Adds a further call on an object of the last call: before it, or after it if the object is still of use.
     pub fn add_call(
         &self,
         scenario: &mut Scenario,
         choose: &mut dyn FnMut(usize) -> usize,
     ) -> Option<()> {
         let last = scenario.calls.last().filter(|_| scenario.calls.len() < MOST_CALLS)?.clone();
-        let own = &self.parameters.iter().find(|it| it.0 == last.function)?.1;
-        let (kind, object) =
-            own.iter().zip(&last.arguments).find(|it| matches!(it.0, Parameter::Object(_)))?;
-        let is_user = |(_, (id, parameters)): &(usize, &(FunctionId, Vec<Parameter>))| {
-            parameters.first() == Some(kind) && !has_word(self.name(*id), ENDINGS)
-        };
-        let users: Vec<usize> =
-            self.parameters.iter().enumerate().filter(is_user).map(|it| it.0).collect();
-        let index = *users.get(choose(users.len().max(1)))?;
-        let mut earlier = Scenario {
-            calls: scenario.calls[..scenario.calls.len() - 1].into(),
-            ..scenario.clone()
-        };
-        let builder = &mut Builder { scenario: &mut earlier, bytes: &[], choose };
-        let call = self.call(index, Some((0, object.clone())), builder, 1)?;
-        earlier.calls.extend([call, last]);
-        *scenario = earlier;
+        let (own, at) =
+            (&self.parameters.iter().find(|it| it.0 == last.function)?.1, scenario.calls.len() - 1);
+        let is_after = !has_word(self.name(last.function), ENDINGS) && choose(2) == 0;
+        let objects =
+            own.iter().zip(&last.arguments).enumerate().filter_map(|(position, pair)| match pair {
+                (&Parameter::Object(ty), made) if made.maker().is_some() => {
+                    Some((ty, made.clone()))
+                }
+                (&Parameter::Object(ty), Argument::Out(_)) if is_after => {
+                    Some((ty, Argument::Passed { call: at, position }))
+                }
+                (&Parameter::ObjectOut(ty), _) if is_after => {
+                    Some((ty, Argument::Stored { call: at, position }))
+                }
+                _ => None,
+            });
+        let result = self.module.functions[last.function.0].result_source_type.filter(|_| is_after);
+        let result =
+            result.and_then(|ty| self.record(ty)).map(|ty| (ty, Argument::Result { call: at }));
+        let objects: Vec<_> = objects.chain(result).collect();
+        let (ty, object) = objects.get(choose(objects.len().max(1)))?.clone();
+        let uses = self.parameters.iter().enumerate().filter_map(|(index, (id, parameters))| {
+            let position = parameters.iter().position(|it| *it == Parameter::Object(ty))?;
+            let is_fit = if is_after {
+                self.finals.contains(id)
+            } else {
+                !has_word(self.name(*id), ENDINGS)
+            };
+            is_fit.then_some((index, position))
+        });
+        let uses: Vec<_> = uses.collect();
+        let (index, position) = *uses.get(choose(uses.len().max(1)))?;
+        let mut longer = scenario.clone();
+        let moved = longer.calls.pop_if(|_| !is_after);
+        let builder = &mut Builder { scenario: &mut longer, bytes: scenario.longest(), choose };
+        let call = self.call(index, Some((position, object)), builder, 1)?;
+        longer.calls.extend([call].into_iter().chain(moved));
+        *scenario = longer;
         Some(())
     }
 
@@ -317,11 +382,20 @@ impl<'m> Roots<'m> {
                 Parameter::Text => Argument::Text(builder.bytes.into()),
                 Parameter::Room | Parameter::ObjectOut(_) => Argument::Room(SOME_ROOM),
                 Parameter::Stream => Argument::StandardInput,
+                // It may as well be a path into the library's own data.
+                Parameter::Path if (builder.choose)(2) == 1 => Argument::Text(builder.bytes.into()),
+                Parameter::Path => Argument::Path,
+                Parameter::Callback => builder.callback(),
                 Parameter::Object(ty) if self.filled.contains(&(*function, ty)) => {
-                    filled.push((at, ty));
-                    Argument::Room(self.types.bytes(ty))
+                    // Options can often be left out.
+                    let is_given = at == 0 || (builder.choose)(3) != 1;
+                    filled.extend(is_given.then_some((at, ty)));
+                    if is_given { Argument::Room(self.types.bytes(ty)) } else { Argument::Nothing }
                 }
                 Parameter::Object(ty) => match self.object(ty, builder, depth) {
+                    None if self.types.bytes(ty) > 0 && !self.is_surely_made(ty) => {
+                        Argument::Out(self.types.bytes(ty))
+                    }
                     None if at == 0 && depth == DEEPEST_MAKER => return None,
                     object => object.unwrap_or(Argument::Nothing),
                 },
@@ -333,7 +407,7 @@ impl<'m> Roots<'m> {
         Some(call)
     }
 
-    /// Adds the members of a caller's struct that are numbers or bytes. The number that follows a pointer
+    /// Adds the members of a caller's struct that are numbers, bytes or callbacks. The number that follows a pointer
     /// to bytes is their length.
     fn fill(&self, call: &mut Call, position: usize, ty: Ty, builder: &mut Builder) {
         let SourceType::Record { fields, .. } = self.types.get(ty) else { return };
@@ -367,6 +441,7 @@ impl<'m> Roots<'m> {
                     buffer = Some(call.arguments.len());
                     (Some(Type::Pointer), Argument::Text(builder.bytes.into()))
                 }
+                _ if self.is_callback(field.ty) => (Some(Type::Pointer), builder.callback()),
                 _ => continue,
             };
             call.arguments.push(argument);
@@ -383,16 +458,16 @@ impl<'m> Roots<'m> {
     /// Adds the calls that make an object of the type.
     fn object(&self, ty: Ty, builder: &mut Builder, depth: usize) -> Option<Argument> {
         let is_fresh = |(index, making): &&(usize, Making)| {
-            let mut needed = self.parameters[*index]
-                .1
-                .iter()
-                .skip(usize::from(matches!(making, Making::Initialises(_))));
-            !needed.any(|it| *it == Parameter::Object(ty))
+            let needed =
+                self.parameters[*index].1.iter().filter(|it| **it == Parameter::Object(ty));
+            needed.count()
+                == usize::from(matches!(making, Making::Initialises(_) | Making::Fills(_)))
         };
         let makers: Vec<_> = self.makers.get(&ty)?.iter().filter(is_fresh).collect();
         let &&(index, making) = makers.get((builder.choose)(makers.len().max(1)))?;
         let given = match making {
             Making::Initialises(at) => Some((at, Argument::Room(self.types.bytes(ty)))),
+            Making::Fills(at) => Some((at, Argument::Out(self.types.bytes(ty)))),
             _ => None,
         };
         let call = self.call(index, given, builder, depth.checked_sub(1)?)?;
@@ -401,7 +476,9 @@ impl<'m> Roots<'m> {
         Some(match making {
             Making::Returns => Argument::Result { call },
             Making::Stores(position) => Argument::Stored { call, position },
-            Making::Initialises(position) => Argument::Passed { call, position },
+            Making::Initialises(position) | Making::Fills(position) => {
+                Argument::Passed { call, position }
+            }
         })
     }
 }
@@ -411,4 +488,13 @@ struct Builder<'b> {
     /// What its buffers hold.
     bytes: &'b [u8],
     choose: &'b mut dyn FnMut(usize) -> usize,
+}
+
+impl Builder<'_> {
+    fn callback(&mut self) -> Argument {
+        match (self.choose)(3) {
+            0 => Argument::Nothing,
+            choice => Argument::Callback(choice == 2),
+        }
+    }
 }

@@ -29,6 +29,11 @@ impl<'a> Runner<'a> {
         Runner { initial: machine.state.clone(), leeway: Leeway::MOST, machine, used: 0, spent: 0 }
     }
 
+    /// Makes an operation on more bytes than this a gap, since it would take as long as many runs.
+    pub fn limit_accesses(&mut self, bytes: u64) {
+        self.initial.memory.longest_access = bytes;
+    }
+
     pub fn trace(&self) -> &Trace {
         &self.machine.domain.trace
     }
@@ -40,6 +45,7 @@ impl<'a> Runner<'a> {
         machine.allow(self.leeway);
         machine.follow_scenario(scenario);
         machine.domain.trace.clear();
+        machine.has_made_up = false;
         (machine.inputs, machine.called, machine.fault, machine.stray) =
             (Inputs::default(), Default::default(), None, None);
         self.spent +=

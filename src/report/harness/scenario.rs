@@ -111,7 +111,15 @@ fn pointer(linkage: &mut Linkage, argument: &Argument) -> String {
     match argument {
         Argument::Bytes(bytes) => block(streams::arguments(bytes)),
         Argument::Text(bytes) => block(streams::arguments(bytes) + " + 1"),
-        Argument::Room(size) => block(format!("0, {size}")),
+        Argument::Room(size) | Argument::Out(size) => block(format!("0, {size}")),
+        Argument::Path => format!("\"{INPUT_FILE}\""),
+        Argument::Callback(result) => {
+            let result = u8::from(*result);
+            linkage.declare(format!(
+                "static long __blact_return_{result}(void) {{ return {result}; }}\n"
+            ));
+            format!("(void *)__blact_return_{result}")
+        }
         Argument::Words(words) => {
             let words = words.iter().map(|word| block(streams::arguments(word) + " + 1") + ", ");
             format!("(void *[]){{{}0}}", words.collect::<String>())

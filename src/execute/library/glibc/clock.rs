@@ -81,6 +81,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
 
     /// Of a clock that showed this when the run began, or else of the processor's.
     fn reading(&mut self, start: Option<u64>) -> Step<Option<u64>> {
+        self.machine.has_made_up = true;
         let (busy, idle) = (self.pass(Root::Busy, Some(TICK))?, self.known(self.root, Root::Idle));
         Ok(start.map_or(busy, |start| start.checked_add(busy?)?.checked_add(idle.ok()?)))
     }

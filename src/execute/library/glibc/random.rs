@@ -56,6 +56,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
         if self.machine.is_in_cycle {
             return Ok(None);
         }
+        self.machine.has_made_up = true;
         let draws = self.known(self.root, Root::Draws)?;
         self.put(self.root, Root::Draws, draws + 1)?;
         Ok(Some(digest(&[Value::Bits(draws).item()])))
