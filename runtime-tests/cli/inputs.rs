@@ -205,6 +205,7 @@ fn a_cycle_may_drift() {
             false,
         ),
         ("descend(&(struct node){0, 1});", false),
+        ("struct text t = {0}; for (int n = 0; n >= 0; n++) add(&t, 1);", true),
         ("for (int a = 1, b = 5; a > 0 && b > 2; a += 3) b += a > 1000 ? 2 : 1;", true),
     ] {
         let report = judged(DRIFTING, body);
@@ -249,6 +250,8 @@ fn no_hang_rests_on_what_a_compiled_program_does_otherwise() {
     let run =
         &judged("", "char a, b; while (!(((uintptr_t)&a | (uintptr_t)&b) & 1)) {}")["infinite_run"];
     assert_eq!(run["depends_on"], "where objects lie");
+    let late = judged("#include <time.h>", "long t = time(0); if (time(0) != t) for (;;) {}");
+    assert_eq!(late["infinite_run"]["depends_on"], "the time or random bytes");
 }
 
 #[test]
@@ -264,6 +267,7 @@ fn a_drift_that_ends_at_last_is_no_hang() {
         "struct text t = {0}; char *block = malloc(2000000000); for (;;) { add(&t, 1); block[t.size] = 1; }",
         "struct text t = {0}; while (t.size < 2000000000) add(&t, 1); for (;;) {}",
         "struct text t = {0}; for (uint64_t sum = 1; sum < 1ull << 56; sum += 1u << 26) add(&t, 1);",
+        "struct text t = {0}; for (size_t w = 1; w < 1ull << 60; w += t.size > 20000000 ? w : 0) add(&t, 1);",
         "char *block = malloc(2000000000); for (char *p = block;; p++) *p = 1;",
         "struct node *last = calloc(1, sizeof *last); while (last->kind < 2000000000) {
            last->next = calloc(1, sizeof *last); last->next->kind = last->kind + 1; last = last->next; }",

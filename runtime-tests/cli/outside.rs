@@ -69,14 +69,17 @@ fn a_further_call_may_change_the_object() {
 
 #[test]
 fn an_object_is_not_used_after_its_maker_has_failed() {
-    let project = Project::of(
-        "#include <stdlib.h>
-        struct pager { int step; };
-        int pager_open(struct pager **out, int step) { *out = calloc(1, sizeof **out);
-          return step > 0 ? ((*out)->step = step, 0) : -1; }
-        void pager_show(const struct pager *p) { for (int at = 0; at < 64; at += p->step) {} }",
-    );
-    project.blact("check a.c").assert_says("0 errors");
+    for (result, failure, success) in [("int", -1, 0), ("int", 7, 0), ("_Bool", 0, 1)] {
+        let project = Project::of(&format!(
+            "#include <stdlib.h>
+            struct pager {{ int step; }};
+            {result} pager_open(struct pager **out, int step) {{ *out = calloc(1, sizeof **out);
+              if (step <= 0) return {failure};
+              (*out)->step = step; return {success}; }}
+            void pager_show(const struct pager *p) {{ for (int at = 0; at < 64; at += p->step) {{}} }}",
+        ));
+        project.blact("check a.c").assert_says("0 errors");
+    }
 }
 
 #[test]

@@ -50,7 +50,7 @@ pub const GROWTH_ROUNDS: usize = 20;
 
 /// The fuel for all the exported functions together, for each instruction of the code, since that is
 /// what the compiler's time goes by.
-pub const FUEL_PER_INSTRUCTION: i64 = 8_000 / SLOWNESS;
+pub const FUEL_PER_INSTRUCTION: i64 = 16_000 / SLOWNESS;
 /// The least and the most that this comes to.
 pub const EXPORTED_FUEL: (i64, i64) = (20_000_000 / SLOWNESS, 400_000_000 / SLOWNESS);
 /// The part of it that goes to a survey from each function. The rest goes to a few that go on, for the choice of
@@ -86,6 +86,14 @@ pub const MOST_VARIABLES: usize = 1024;
 pub const MOST_SOLUTIONS: usize = 32;
 /// The Z3 work of one search, in the units of a proof.
 pub const SOLVER_UNITS: u64 = 200;
+/// The different sides of one test that are logged in a run, and the strings that it compares.
+pub const LOGGED_SIDES: usize = 4;
+pub const LOGGED_TEXTS: usize = 256;
+/// About the most mutants that are made from a log, the places at which one number or string is replaced, and how
+/// often that is tried for one edge or string.
+pub const MOST_REPLACEMENTS: usize = 48;
+pub const MOST_OCCURRENCES: usize = 2;
+pub const REPLACEMENT_TRIES: u8 = 4;
 /// The checksums of one input that are mended.
 pub const MOST_SEALS: usize = 4;
 /// How many times the fuel of a run is doubled for each look at a long one in a loop, over and over.
@@ -94,6 +102,11 @@ pub const LOOKS: [u32; 8] = [0, 1, 0, 3, 0, 2, 0, 5];
 pub const LOOKING_SHARE: i64 = 4;
 /// The runs for making a hanging input smaller.
 pub const SHRINKING_RUNS: usize = 200;
+/// Those for making a kept one smaller, if it takes so much more fuel than the cheapest, and the fewest bytes
+/// that are then cut at once.
+pub const TRIMMING_RUNS: usize = 6;
+pub const TRIMMED_COST: i64 = 3_000;
+pub const SHORTEST_CUT: usize = 8;
 /// The length to which mutation lets bytes grow, unless a seed is longer.
 pub const LONGEST_MUTANT: usize = 1024;
 /// The calls of one run, the depth to which makers of objects may need others, and the words of `main`.

@@ -82,4 +82,8 @@ impl Domain for Concrete {
     fn note_comparison(&mut self, position: usize, sides: [u64; 2]) {
         self.trace.compare(position, sides);
     }
+
+    fn compared_texts(&mut self) -> Option<&mut Vec<[Vec<u8>; 2]>> {
+        self.trace.log.as_mut().map(|log| &mut log.texts)
+    }
 }

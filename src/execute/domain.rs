@@ -77,6 +77,11 @@ pub trait Domain: Sized {
 
     /// The instruction at this position has compared two numbers.
     fn note_comparison(&mut self, _position: usize, _sides: [u64; 2]) {}
+
+    /// Where the strings that the C library compares are to be listed, if they are.
+    fn compared_texts(&mut self) -> Option<&mut Vec<[Vec<u8>; 2]>> {
+        None
+    }
 }
 
 /// The intervals themselves are kept with the [inputs](super::inputs).

@@ -20,8 +20,9 @@ pub struct Drifting {
     pub growth: Option<u32>,
     /// Whether a block of unknown size has been allocated.
     pub has_enlarged: bool,
-    /// Whether a range has been cut off: at the end of a signed type, or at [`LARGEST_SIZE`].
-    pub has_cut: bool,
+    /// Whether a range has been cut off at the end of a signed type, and whether one has at [`LARGEST_SIZE`].
+    pub has_overflowed: bool,
+    pub has_cut_size: bool,
 }
 
 impl<D: Domain> Machine<'_, D> {
@@ -225,10 +226,11 @@ impl<D: Domain> Machine<'_, D> {
             && b.max(d) == size
             && last <= size * i128::from(LARGEST_ELEMENT);
         let end = if is_size { size } else { most.into() };
-        if last > end && (is_signed || is_size) {
-            self.drifting.has_cut = true;
-        } else if last > end {
-            return None;
+        match last > end {
+            true if is_size => self.drifting.has_cut_size = true,
+            true if is_signed => self.drifting.has_overflowed = true,
+            true => return None,
+            false => {}
         }
         let (first, last) = (u32::try_from(first).ok()?, u64::try_from(last.min(end)).ok()?);
         (u64::from(first) <= last).then_some(Value::Range(first, last))

@@ -18,23 +18,29 @@ pub struct Leeway {
     pub zeroes: bool,
     /// Whether objects have addresses.
     pub places: bool,
+    /// Whether clocks and random bytes follow one sequence that blact has made up.
+    pub guesses: bool,
 }
 
 impl Leeway {
-    pub const MOST: Leeway = Leeway { wraps: true, zeroes: true, places: true };
+    pub const MOST: Leeway = Leeway { wraps: true, zeroes: true, places: true, guesses: true };
     /// Others, the least first.
     pub const LESS: [Leeway; 5] = [
-        Leeway { wraps: false, zeroes: false, places: false },
-        Leeway { wraps: false, zeroes: true, places: false },
-        Leeway { wraps: false, zeroes: false, places: true },
-        Leeway { wraps: true, zeroes: false, places: false },
-        Leeway { wraps: false, zeroes: true, places: true },
+        Leeway { wraps: false, zeroes: false, places: false, ..Leeway::MOST },
+        Leeway { wraps: false, zeroes: true, places: false, ..Leeway::MOST },
+        Leeway { wraps: false, zeroes: false, places: true, ..Leeway::MOST },
+        Leeway { wraps: true, zeroes: false, places: false, ..Leeway::MOST },
+        Leeway { wraps: false, zeroes: true, places: true, ..Leeway::MOST },
     ];
 }
 
 impl World {
     pub fn is_native(self) -> bool {
         matches!(self, World::Native(_))
+    }
+
+    pub fn guesses(self) -> bool {
+        matches!(self, World::Native(Leeway { guesses: true, .. }))
     }
 
     /// What new storage holds.

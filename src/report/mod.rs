@@ -94,7 +94,7 @@ fn caveats(run: &Divergence) -> Vec<String> {
                  value that gives";
     let stack = "the run needs an unbounded stack: a compiled program overflows its stack";
     let heap = "the run needs unbounded memory, which a compiled program runs out of; after its first \
-                turns, each allocation of the block that grows is taken to succeed, and each access to be valid";
+                turns, each allocation is taken to succeed, and each access to the block that grows to be valid";
     let hidden = |what| format!("the run depends on {what}, which no harness can supply");
     let caveats = [
         run.needs_overflow.then(|| overflow.into()),

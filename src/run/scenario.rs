@@ -36,6 +36,8 @@ pub struct Call {
     pub arguments: Vec<Argument>,
     /// What the caller sets in structs of its own that it passes.
     pub members: Vec<Member>,
+    /// Results after which the caller does not use what the call was to make.
+    pub refusals: Vec<u64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -117,7 +119,7 @@ impl Argument {
 
 impl Call {
     pub fn new(function: FunctionId, arguments: Vec<Argument>) -> Call {
-        Call { function, arguments, members: Vec::new() }
+        Call { function, arguments, members: Vec::new(), refusals: Vec::new() }
     }
 
     /// How many of the arguments are passed.

@@ -2,15 +2,17 @@
 
 use super::variable::Variable;
 use super::{Check, Moment};
-use crate::budgets::outside::{GROWTH_FUEL, GROWTH_LAPS, GROWTH_ROUNDS, LARGEST_COUNT_PER_BYTE};
+use crate::budgets::outside::{
+    GROWTH_FUEL, GROWTH_LAPS, GROWTH_ROUNDS, LARGEST_COUNT_PER_BYTE, LARGEST_ELEMENT, LARGEST_SIZE,
+};
 use crate::execute::machine::Stop;
 use crate::execute::state::State;
 use crate::execute::value::Value;
 
 impl Check<'_> {
     /// Whether the real run goes on from `exact` for many laps with no fault, the heap grows meanwhile, and each
-    /// block that the `closed` state has forgotten is replaced. If a range was cut off, each number that has one
-    /// must keep to the size of the heap, which is then gone before the number comes to that end.
+    /// block that the `closed` state has forgotten is replaced. If a size was cut off, each number that was taken for
+    /// one must rise in step with the heap, which is then gone before the number comes to that end.
     ///
     /// It is only asked of a run that is shown.
     pub(super) fn is_borne_out(&mut self, exact: &Moment, closed: &State) -> bool {
@@ -24,15 +26,20 @@ impl Check<'_> {
         let has_lasted = self.run_long(exact, &forgotten).is_some();
         self.machine.fuel = fuel;
         let (code, end) = (self.machine.code, &self.machine.state);
-        let most = heap(end).saturating_mul(LARGEST_COUNT_PER_BYTE);
-        let is_size = |variable: &Variable| {
-            !matches!(variable.get(closed), Value::Range(..))
-                || matches!(variable.get(end), Value::Bits(number) if number <= most)
-        };
+        let grown = heap(end).saturating_sub(heap(&exact.state));
+        let in_step =
+            (grown / LARGEST_ELEMENT).max(1)..=grown.saturating_mul(LARGEST_COUNT_PER_BYTE);
+        let is_size =
+            |variable: &Variable| match [closed, &exact.state, end].map(|it| variable.get(it)) {
+                [Value::Range(_, LARGEST_SIZE), Value::Bits(old), Value::Bits(new)] => {
+                    in_step.contains(&new.saturating_sub(old))
+                }
+                [range, ..] => !matches!(range, Value::Range(_, LARGEST_SIZE)),
+            };
         has_lasted
             && !forgotten.is_empty()
-            && heap(end) > heap(&exact.state)
-            && (!self.machine.drifting.has_cut
+            && grown > 0
+            && (!self.machine.drifting.has_cut_size
                 || Variable::changed(code, closed, &exact.state).iter().all(is_size))
     }
 

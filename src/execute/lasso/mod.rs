@@ -341,7 +341,6 @@ impl<'a> Check<'a> {
 
     fn report(&mut self, start: Moment, earlier_visits: usize, lap: &Lap) -> Option<Divergence> {
         let code = self.machine.code;
-        let grows = self.machine.drifting.growth.is_some();
         let name = |function: usize| code.module.functions[function].name.clone();
         let head = code.head(start.state.position)?;
         let (stem, cycle) = self.machine.inputs.all().split_at(start.inputs);
@@ -387,9 +386,9 @@ impl<'a> Check<'a> {
             cycle: input_values(code, cycle),
             earlier_visits,
             period: lap.period,
-            needs_overflow: self.machine.drifting.has_cut && !grows,
+            needs_overflow: self.machine.drifting.has_overflowed,
             may_overflow: true,
-            grows,
+            grows: self.machine.drifting.growth.is_some(),
             outside: None,
             depends_on: self.dependence(),
             turn: if self.is_shown { self.turn(&start) } else { Turn::default() },

@@ -4,6 +4,7 @@
 
 use super::{Arguments, advance, require};
 use crate::budgets::library::LONGEST_ROUTINE;
+use crate::budgets::outside::{LOGGED_TEXTS, LONGEST_TOKEN};
 use crate::execute::code::Operand;
 use crate::execute::domain::Domain;
 use crate::execute::machine::{Machine, Step, Stop};
@@ -52,9 +53,11 @@ impl<D: Domain> Machine<'_, D> {
             }
             Text::Compare { is_bounded, is_string, ignores_case } => {
                 let length = self.bound(arguments, 2, is_bounded)?;
+                self.note_texts([first, second?], length, is_string);
                 self.compare_bytes([first, second?], length, is_string, ignores_case)
             }
             Text::Search => {
+                self.note_texts([NULL, second?], usize::MAX, true);
                 let (text, wanted) = (self.string(first)?, self.string(second?)?);
                 for start in 0..(text.len() + 1).saturating_sub(wanted.len()) {
                     if self.starts_with(&text[start..], &wanted)? {
@@ -124,6 +127,24 @@ impl<D: Domain> Machine<'_, D> {
                 return Ok(bytes);
             }
             bytes.push(byte);
+        }
+    }
+
+    /// Lists the first bytes of both sides of a comparison, for a search that wants them.
+    fn note_texts(&mut self, sides: [Value; 2], length: usize, is_string: bool) {
+        let Some(texts) = self.domain.compared_texts().filter(|it| it.len() < LOGGED_TEXTS) else {
+            return;
+        };
+        let bytes = |start: Value| {
+            let byte = |at| match self.state.memory.read(advance(start, at), 1)? {
+                Value::Bits(byte) if byte != 0 || !is_string => Some(byte as u8),
+                _ => None,
+            };
+            (0..length.min(LONGEST_TOKEN)).map_while(byte).collect::<Vec<u8>>()
+        };
+        let sides = sides.map(bytes);
+        if sides[0] != sides[1] {
+            texts.push(sides);
         }
     }
 

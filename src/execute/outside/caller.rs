@@ -77,13 +77,17 @@ impl<D: Domain> Machine<'_, D> {
         Rc::make_mut(&mut self.state.caller).results.push(result);
     }
 
-    /// A caller gives up if the library has not made its object, or has returned a negative code with it.
+    /// A caller gives up if the library has not made its object, or has returned a negative code or a refusal with it.
     fn argument_of(&mut self, call: &Call, position: usize, ty: Type) -> Step<Value> {
         let (caller, word) = (Rc::clone(&self.state.caller), self.code.types.word());
         let has_failed = |call: usize| {
-            let is_int = self.code.module.functions[caller.scenario.calls[call].function.0].result
-                == Some(Type::Int(32));
-            is_int && matches!(caller.results.get(call), Some(Value::Bits(0x8000_0000..)))
+            let (call, Some(&Value::Bits(result))) =
+                (&caller.scenario.calls[call], caller.results.get(call))
+            else {
+                return false;
+            };
+            let is_int = self.code.module.functions[call.function.0].result == Some(Type::Int(32));
+            (is_int && result >= 0x8000_0000) || call.refusals.contains(&result)
         };
         let passed = |call: usize, at: usize| {
             Some(*caller.arguments.get(call).filter(|_| !has_failed(call))?.get(at)?)

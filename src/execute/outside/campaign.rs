@@ -10,14 +10,15 @@ use fastrand::Rng;
 use super::corpus::{Corpus, Entry, Merit};
 use super::cycle::Lasso;
 use super::mutate::{Dictionary, Mutator};
+use super::replace::replacements;
 use super::roots::Roots;
 use super::runner::Runner;
 use super::seal::Seal;
-use super::shrink::shrink;
+use super::shrink::{shrink, trim};
 use super::solve::solve;
 use crate::budgets::outside::{
     EARLY_RUNS, LONGEST_SEARCHED_ACCESS, LOOKING_SHARE, LOOKS, PATIENCE, RUN_FUEL, RUN_OVERHEAD,
-    SEED_FACTOR, SOLVER_PRICE, STUCK_RUNS,
+    SEED_FACTOR, SHRINKING_RUNS, SOLVER_PRICE, STUCK_RUNS, TRIMMED_COST, TRIMMING_RUNS,
 };
 use crate::execute::machine::Stop;
 use crate::execute::{Executor, Target, aim};
@@ -70,6 +71,11 @@ struct Search<'a> {
     mutator: Mutator<'a>,
     corpus: Corpus,
     sought: Vec<Sought>,
+    /// The entries whose tests have not been read yet, and the mutants from the last that was, with their parent.
+    unread: Vec<usize>,
+    replacements: (usize, Vec<Scenario>),
+    /// A sample is worth more than the edges that it takes, so none is trimmed.
+    has_seeds: bool,
     /// The fuel of a run.
     limit: i64,
     /// What has gone into looking at long runs.
@@ -114,9 +120,13 @@ impl Executor<'_> {
                 dictionary,
                 is_main: roots.is_main(campaign.root),
                 calls_stubs: false,
+                wanted: Vec::new(),
             },
             corpus: Corpus::new(self.size()),
             sought: heads.collect(),
+            unread: Vec::new(),
+            replacements: (0, Vec::new()),
+            has_seeds: !campaign.seeds.is_empty(),
             limit: RUN_FUEL,
             looking: 0,
             runs: 0,
@@ -180,10 +190,48 @@ impl Search<'_> {
             if (self.runs - self.fruitful) % STUCK_RUNS == STUCK_RUNS - 1 {
                 self.solve();
             }
+            if let Some(mutant) = self.replacement() {
+                self.try_child(self.replacements.0, mutant);
+            }
             let parent = self.pick();
             let mutant = self.mutant(parent);
             self.try_child(parent, mutant);
         }
+    }
+
+    /// The next mutant that gives some test what it wants. Late entries come first, on the whole.
+    fn replacement(&mut self) -> Option<Scenario> {
+        if self.replacements.1.is_empty() && !self.unread.is_empty() {
+            let (random, count) = (&mut self.mutator.random, self.unread.len());
+            let parent = self.unread.remove(random.usize(..count).max(random.usize(..count)));
+            let parent = self.trimmed(parent);
+            let scenario = Rc::clone(&self.corpus.entries[parent].scenario);
+            let log = self.runner.log(&scenario, self.limit);
+            log.texts.iter().flatten().for_each(|text| self.mutator.prefer(text));
+            let (code, random) = (self.runner.machine.code, &mut self.mutator.random);
+            self.replacements =
+                (parent, replacements(code, &scenario, log, &mut self.corpus, random));
+        }
+        self.replacements.1.pop()
+    }
+
+    /// The entry, or one with fewer bytes that takes its new edges too. Its mutants are then cheaper.
+    fn trimmed(&mut self, at: usize) -> usize {
+        let (entry, runner) = (&self.corpus.entries[at], &mut self.runner);
+        let cheapest = self.corpus.entries.iter().map(|it| it.cost).min().unwrap_or(0);
+        if entry.firsts.is_empty() || entry.cost < cheapest + TRIMMED_COST || self.has_seeds {
+            return at;
+        }
+        let least = trim(Scenario::clone(&entry.scenario), TRIMMING_RUNS, |smaller| {
+            runner.run(&Rc::new(smaller.clone()), entry.cost) != Stop::OutOfFuel
+                && entry.firsts.iter().all(|edge| runner.trace().has_taken(*edge))
+        });
+        let next = self.corpus.entries.len();
+        if least != *entry.scenario {
+            self.try_out(least);
+        }
+        self.unread.pop_if(|last| *last == next);
+        if self.corpus.entries.len() > next { next } else { at }
     }
 
     /// An entry with a rare edge, or one that reaches some sought loop, or a late one. Of two, the cheaper.
@@ -199,23 +247,23 @@ impl Search<'_> {
             Some(near) => near.entries[late(near.entries.len())],
             None => late(entries.len()),
         });
-        two[usize::from(entries[two[1]].cost < entries[two[0]].cost / 2)]
+        two[usize::from(3 * entries[two[1]].cost < 2 * entries[two[0]].cost)]
     }
 
     fn mutant(&mut self, parent: usize) -> Scenario {
         let donor = self.pick();
         let (mut scenario, random) =
             (Scenario::clone(&self.corpus.entries[parent].scenario), &mut self.mutator.random);
-        let is_library = !self.roots.is_target(self.root) && !self.roots.is_main(self.root);
+        let is_exported = !self.roots.is_target(self.root) && !self.roots.is_main(self.root);
         // At first it matters most how the objects are made.
         match random.u8(..if self.runs < EARLY_RUNS { 1 } else { 32 }) {
-            0 if is_library => {
+            0 if is_exported => {
                 let fresh = self
                     .roots
                     .scenario(self.root, scenario.longest(), &mut |count| random.usize(..count));
                 scenario = fresh.unwrap_or(scenario);
             }
-            1..4 if is_library => {
+            1..4 if is_exported => {
                 _ = self.roots.add_call(&mut scenario, &mut |count| random.usize(..count))
             }
             _ => {}
@@ -274,16 +322,18 @@ impl Search<'_> {
             self.looking += self.runner.spent - before;
             return scenario;
         }
-        let trace = self.runner.trace();
+        let (trace, known) = (self.runner.trace(), self.corpus.covered(0).len());
         if let Some(merit) = self.corpus.judge(trace, cost) {
             let reached =
                 self.sought.iter_mut().filter(|it| it.is_steered_to && trace.visits(it.head) > 0);
             reached.for_each(|it| it.entries.push(self.corpus.entries.len()));
             let (seals, scenario) =
                 (Seal::all(&scenario, self.runner.machine.code, trace), Rc::clone(&scenario));
-            self.corpus.entries.push(Entry { scenario, cost, is_solved: false, seals });
+            let firsts = self.corpus.covered(known).into();
+            self.corpus.entries.push(Entry { scenario, cost, firsts, is_solved: false, seals });
             if merit == Merit::New {
                 self.fruitful = self.runs;
+                self.unread.push(self.corpus.entries.len() - 1);
             }
         }
         scenario
@@ -344,7 +394,7 @@ impl Search<'_> {
         fuel: i64,
     ) -> Option<(Rc<Scenario>, Lasso)> {
         let spent = self.runner.spent;
-        let least = Rc::new(shrink(scenario.clone(), |smaller| {
+        let least = Rc::new(shrink(scenario.clone(), SHRINKING_RUNS, |smaller| {
             self.runner.run(&Rc::new(smaller.clone()), self.limit) == Stop::OutOfFuel
                 && self.suspect() == Some(at)
         }));

@@ -3,16 +3,19 @@
 use std::rc::Rc;
 
 use fastrand::Rng;
+use rustc_hash::FxHashMap;
 
 use super::seal::Seal;
 use super::trace::Trace;
-use crate::budgets::outside::RUN_OVERHEAD;
+use crate::budgets::outside::{REPLACEMENT_TRIES, RUN_OVERHEAD};
 use crate::run::Scenario;
 
 pub struct Entry {
     pub scenario: Rc<Scenario>,
     /// The fuel of its run.
     pub cost: i64,
+    /// The edges that it was the first to take.
+    pub firsts: Vec<usize>,
     pub is_solved: bool,
     pub seals: Vec<Seal>,
 }
@@ -23,6 +26,8 @@ struct Edge {
     counts: u16,
     /// Whether the solver has looked for a run that takes it.
     is_tried: bool,
+    /// How often bytes have been replaced for that.
+    replaced: u8,
     /// How many runs have taken it, and the entry that is about the cheapest of them.
     runs: u32,
     cheapest: u32,
@@ -42,12 +47,19 @@ pub struct Corpus {
     edges: Vec<Edge>,
     /// Those that some entry takes.
     covered: Vec<usize>,
+    /// How often each string that a test has wanted was put in.
+    texts: FxHashMap<Vec<u8>, u8>,
 }
 
 impl Corpus {
     /// For code of this size.
     pub fn new(size: usize) -> Corpus {
-        Corpus { entries: Vec::new(), edges: vec![Edge::default(); 2 * size], covered: Vec::new() }
+        Corpus {
+            entries: Vec::new(),
+            edges: vec![Edge::default(); 2 * size],
+            covered: Vec::new(),
+            texts: FxHashMap::default(),
+        }
     }
 
     /// Counts the edges of a run. One that has some merit must be the next to be added to the entries.
@@ -68,6 +80,11 @@ impl Corpus {
         merit
     }
 
+    /// Those from this one on, in the order in which they were first taken.
+    pub fn covered(&self, from: usize) -> &[usize] {
+        &self.covered[from..]
+    }
+
     /// The cheapest entry with an edge that few runs have taken.
     pub fn rare(&self, random: &mut Rng) -> usize {
         let drawn = (0..1 << random.u8(..5))
@@ -84,6 +101,23 @@ impl Corpus {
             self.entries.into_iter().map(|it| Rc::unwrap_or_clone(it.scenario)).collect(),
             self.covered,
         )
+    }
+
+    /// Whether it is worth replacing bytes to take the edge.
+    pub fn wants_edge(&self, edge: usize) -> bool {
+        self.edges.get(edge).is_some_and(|it| it.counts == 0 && it.replaced < REPLACEMENT_TRIES)
+    }
+
+    pub fn note_edge(&mut self, edge: usize, is_replaced: bool) {
+        self.edges[edge].replaced += u8::from(is_replaced);
+    }
+
+    pub fn wants_text(&self, text: &[u8]) -> bool {
+        self.texts.get(text).is_none_or(|tries| *tries < REPLACEMENT_TRIES)
+    }
+
+    pub fn note_text(&mut self, text: &[u8], is_replaced: bool) {
+        *self.texts.entry(text.into()).or_default() += u8::from(is_replaced);
     }
 
     /// True just once for each edge, and only while no run has taken it.

@@ -143,7 +143,11 @@ impl<'a> Runner<'a> {
         let holds = |leeway: &Leeway| {
             lasso::holds(start, &Proposal::native(scenario, *leeway, fuel), stem, cycle).0.is_ok()
         };
-        let leeway = Leeway::LESS.into_iter().find(holds).unwrap_or(Leeway::MOST);
+        let sure = Leeway::LESS
+            .into_iter()
+            .chain([Leeway::MOST])
+            .map(|it| Leeway { guesses: false, ..it });
+        let leeway = sure.chain(Leeway::LESS).find(holds).unwrap_or(Leeway::MOST);
         let run = lasso::confirm(start, &Proposal::native(scenario, leeway, fuel), stem, cycle).0?;
         // A real stack is laid out otherwise, and a guard on its depth would see that.
         if leeway.places && run.is_recursion {
@@ -151,8 +155,11 @@ impl<'a> Runner<'a> {
                 "the recursion looks at addresses, as a guard on its depth would".into(),
             ));
         }
-        let hidden =
-            [(leeway.zeroes, "uninitialised storage"), (leeway.places, "where objects lie")];
+        let hidden = [
+            (leeway.zeroes, "uninitialised storage"),
+            (leeway.places, "where objects lie"),
+            (leeway.guesses, "the time or random bytes"),
+        ];
         let hidden: Vec<_> =
             hidden.into_iter().filter_map(|(is_used, what)| is_used.then_some(what)).collect();
         let needs_overflow = leeway.wraps || run.needs_overflow;

@@ -7,17 +7,20 @@
 //! | `runner`, `trace` | One run after another, and which edges each takes |
 //! | `cycle` | Looking at a long run for a cycle, and handing that to the [check](super::lasso) |
 //! | `judge` | Whether the run of one input ends |
-//! | `roots` | The functions that a search starts from, and how their arguments are made |
+//! | `roots`, `calls` | The functions that a search starts from, and how their arguments are made |
 //! | `campaign`, `corpus`, `mutate`, `shrink` | The search, which keeps the mutants that take new edges |
+//! | `replace` | Mutants that give a test what it wants |
 //! | `seal` | Mending the checksums that a mutation has broken |
 //! | `solve` | Terms along a run, for the edges that mutation does not reach and for turns that stall |
 
 mod caller;
+mod calls;
 mod campaign;
 mod corpus;
 mod cycle;
 mod judge;
 mod mutate;
+mod replace;
 mod roots;
 mod runner;
 mod seal;

@@ -10,7 +10,7 @@ use crate::run::{Argument, INPUT_FILE, Scenario};
 /// Where lengths and counts tend to go wrong.
 const EDGES: [i64; 16] = [0, 0, 0, 1, 1, 2, 3, 4, 8, -1, -1, -2, 127, 128, 256, 65536];
 
-/// What the program looks for in its input.
+/// What the program looks for in its input. Both lists ascend.
 pub struct Dictionary {
     strings: Vec<Vec<u8>>,
     numbers: Vec<u64>,
@@ -35,7 +35,10 @@ impl Dictionary {
             .collect();
         numbers.sort_unstable();
         numbers.dedup();
-        Dictionary { strings: strings.chain([INPUT_FILE.into()]).collect(), numbers }
+        let mut strings: Vec<_> = strings.chain([INPUT_FILE.into()]).collect();
+        strings.sort_unstable();
+        strings.dedup();
+        Dictionary { strings, numbers }
     }
 }
 
@@ -67,6 +70,8 @@ pub struct Mutator<'a> {
     /// Whether runs start at `main`, and whether they have called a function with no body.
     pub is_main: bool,
     pub calls_stubs: bool,
+    /// Those of the dictionary that runs have compared with.
+    pub wanted: Vec<&'a [u8]>,
 }
 
 impl Mutator<'_> {
@@ -109,7 +114,20 @@ impl Mutator<'_> {
         }
     }
 
+    /// Makes it likelier that these are inserted, if they are strings of the program.
+    pub fn prefer(&mut self, text: &[u8]) {
+        let strings = &self.dictionary.strings;
+        if let Ok(at) = strings.binary_search_by(|it| it[..].cmp(text))
+            && !self.wanted.contains(&text)
+        {
+            self.wanted.push(&strings[at]);
+        }
+    }
+
     fn token(&mut self) -> &[u8] {
+        if let Some(wanted) = self.wanted.get(self.random.usize(..=3 * self.wanted.len() / 2)) {
+            return wanted;
+        }
         &self.dictionary.strings[self.random.usize(..self.dictionary.strings.len())]
     }
 

@@ -6,16 +6,15 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::budgets::outside::{DEEPEST_MAKER, MOST_CALLS};
 use crate::ir::{Function, FunctionId, Module, Outline, SourceType, Ty, Type, Types, source_name};
-use crate::run::{Argument, Call, INPUT_FILE, Member, PROGRAM, Scenario};
 
 const TARGET: &str = "LLVMFuzzerTestOneInput";
-const PREPARATION: &str = "LLVMFuzzerInitialize";
+pub(super) const PREPARATION: &str = "LLVMFuzzerInitialize";
 
 /// Words in the name of a function after which its object is of no more use.
-const ENDINGS: &str = "free destroy close end deinit uninit delete del release finish fini final \
-    finalize cleanup term terminate dispose unref shutdown stop exit done drop kill";
+pub(super) const ENDINGS: &str = "free destroy close end deinit uninit delete del release finish fini final \
+    finalize cleanup term terminate dispose unref shutdown stop exit done drop kill \
+    clear wipe digest dealloc";
 /// Words in the name of a function that may set up a struct which its caller has only declared.
 const BEGINNINGS: &str = "open new create setup mount reset default defaults make begin start load";
 /// Words in the name of a string that names a file.
@@ -24,11 +23,8 @@ const PATHS: &str = "path file filename fname filepath pathname";
 const LENGTHS: &str =
     "len length size sz n nb num count cnt bytes nbytes cap capacity max avail room";
 
-/// The bytes that a pointer to numbers leads to, if no length goes with it.
-const SOME_ROOM: u64 = 256;
-
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Parameter {
+pub(super) enum Parameter {
     Number,
     Length {
         of: usize,
@@ -50,7 +46,7 @@ enum Parameter {
 
 /// How a function makes an object. The numbers are positions of parameters.
 #[derive(Clone, Copy)]
-enum Making {
+pub(super) enum Making {
     Returns,
     Stores(usize),
     Initialises(usize),
@@ -65,13 +61,13 @@ impl Making {
 }
 
 pub struct Roots<'m> {
-    module: &'m Module,
-    types: Types,
+    pub(super) module: &'m Module,
+    pub(super) types: Types,
     /// Of each exported function that can be called.
-    parameters: Vec<(FunctionId, Vec<Parameter>)>,
-    makers: FxHashMap<Ty, Vec<(usize, Making)>>,
+    pub(super) parameters: Vec<(FunctionId, Vec<Parameter>)>,
+    pub(super) makers: FxHashMap<Ty, Vec<(usize, Making)>>,
     /// The structs that a caller of a function fills in.
-    filled: FxHashSet<(FunctionId, Ty)>,
+    pub(super) filled: FxHashSet<(FunctionId, Ty)>,
     /// The functions that are worth a call at the end of a run.
     pub finals: FxHashSet<FunctionId>,
 }
@@ -86,7 +82,7 @@ fn words(name: &str) -> Vec<String> {
     spaced.split_whitespace().map(String::from).collect()
 }
 
-fn has_word(name: &str, list: &str) -> bool {
+pub(super) fn has_word(name: &str, list: &str) -> bool {
     words(name).iter().any(|word| crate::ir::libc::listed(list, word))
 }
 
@@ -134,7 +130,7 @@ impl<'m> Roots<'m> {
         }
     }
 
-    fn is_callback(&self, ty: Ty) -> bool {
+    pub(super) fn is_callback(&self, ty: Ty) -> bool {
         self.pointee(ty).is_some_and(|to| matches!(self.types.get(to), SourceType::Function))
     }
 
@@ -143,7 +139,7 @@ impl<'m> Roots<'m> {
             if !fields.is_empty() && fields.iter().all(|field| self.is_callback(field.ty)))
     }
 
-    fn is_surely_made(&self, ty: Ty) -> bool {
+    pub(super) fn is_surely_made(&self, ty: Ty) -> bool {
         self.makers.get(&ty).is_some_and(|all| all.iter().any(Making::is_sure))
     }
 
@@ -174,7 +170,7 @@ impl<'m> Roots<'m> {
     }
 
     /// The struct that a pointer of this type points to.
-    fn record(&self, pointer: Ty) -> Option<Ty> {
+    pub(super) fn record(&self, pointer: Ty) -> Option<Ty> {
         let is_record = |ty: &Ty| {
             matches!(self.types.get(*ty), SourceType::Record { .. } | SourceType::Incomplete { .. })
         };
@@ -242,7 +238,7 @@ impl<'m> Roots<'m> {
         all
     }
 
-    fn named(&self, name: &str) -> impl Iterator<Item = FunctionId> {
+    pub(super) fn named(&self, name: &str) -> impl Iterator<Item = FunctionId> {
         let ids = self.parameters.iter().map(|it| it.0);
         ids.filter(move |id| source_name(&self.module.functions[id.0].name) == name)
     }
@@ -257,7 +253,7 @@ impl<'m> Roots<'m> {
         self.parameters.iter().any(|it| it.0 == id) && self.name(id) != PREPARATION
     }
 
-    fn name(&self, id: FunctionId) -> &str {
+    pub(super) fn name(&self, id: FunctionId) -> &str {
         source_name(&self.module.functions[id.0].name)
     }
 
@@ -267,234 +263,5 @@ impl<'m> Roots<'m> {
 
     pub fn is_main(&self, id: FunctionId) -> bool {
         self.name(id) == "main"
-    }
-
-    /// A run that ends in a call of the function, on these bytes. Where there are several ways to make it,
-    /// `choose` picks one of so many. `None` if its first object cannot be made.
-    pub fn scenario(
-        &self,
-        id: FunctionId,
-        bytes: &[u8],
-        choose: &mut dyn FnMut(usize) -> usize,
-    ) -> Option<Scenario> {
-        let (mut scenario, count) = (Scenario::default(), self.module.functions[id.0].parameters);
-        let padded = |mut arguments: Vec<Argument>| {
-            arguments.resize(count, Argument::Nothing);
-            Call::new(id, arguments)
-        };
-        if self.is_main(id) {
-            let words = [PROGRAM, INPUT_FILE].map(Vec::from)[..1 + choose(2)].into();
-            let arguments = vec![Argument::Length { of: 1, unit: 1 }, Argument::Words(words)];
-            scenario.calls.push(padded(if count < 2 { Vec::new() } else { arguments }));
-            return Some(Scenario { input: bytes.into(), ..scenario });
-        }
-        if self.is_target(id) && count == 2 {
-            let room = |id: FunctionId| {
-                vec![Argument::Room(SOME_ROOM); self.module.functions[id.0].parameters]
-            };
-            scenario.calls.extend(
-                self.named(PREPARATION).take(1).map(|function| Call::new(function, room(function))),
-            );
-            scenario.calls.push(padded(vec![
-                Argument::Bytes(bytes.into()),
-                Argument::Length { of: 0, unit: 1 },
-            ]));
-            return Some(scenario);
-        }
-        let index = self.parameters.iter().position(|it| it.0 == id)?;
-        let call = self.call(
-            index,
-            None,
-            &mut Builder { scenario: &mut scenario, bytes, choose },
-            DEEPEST_MAKER,
-        )?;
-        scenario.calls.push(call);
-        scenario.input = if scenario.passes_input() { bytes.into() } else { Vec::new() };
-        Some(scenario)
-    }
-
-    /// Adds a further call on an object of the last call: before it, or after it if the object is still of use.
-    pub fn add_call(
-        &self,
-        scenario: &mut Scenario,
-        choose: &mut dyn FnMut(usize) -> usize,
-    ) -> Option<()> {
-        let last = scenario.calls.last().filter(|_| scenario.calls.len() < MOST_CALLS)?.clone();
-        let (own, at) =
-            (&self.parameters.iter().find(|it| it.0 == last.function)?.1, scenario.calls.len() - 1);
-        let is_after = !has_word(self.name(last.function), ENDINGS) && choose(2) == 0;
-        let objects =
-            own.iter().zip(&last.arguments).enumerate().filter_map(|(position, pair)| match pair {
-                (&Parameter::Object(ty), made) if made.maker().is_some() => {
-                    Some((ty, made.clone()))
-                }
-                (&Parameter::Object(ty), Argument::Out(_)) if is_after => {
-                    Some((ty, Argument::Passed { call: at, position }))
-                }
-                (&Parameter::ObjectOut(ty), _) if is_after => {
-                    Some((ty, Argument::Stored { call: at, position }))
-                }
-                _ => None,
-            });
-        let result = self.module.functions[last.function.0].result_source_type.filter(|_| is_after);
-        let result =
-            result.and_then(|ty| self.record(ty)).map(|ty| (ty, Argument::Result { call: at }));
-        let objects: Vec<_> = objects.chain(result).collect();
-        let (ty, object) = objects.get(choose(objects.len().max(1)))?.clone();
-        let uses = self.parameters.iter().enumerate().filter_map(|(index, (id, parameters))| {
-            let position = parameters.iter().position(|it| *it == Parameter::Object(ty))?;
-            let is_fit = if is_after {
-                self.finals.contains(id)
-            } else {
-                !has_word(self.name(*id), ENDINGS)
-            };
-            is_fit.then_some((index, position))
-        });
-        let uses: Vec<_> = uses.collect();
-        let (index, position) = *uses.get(choose(uses.len().max(1)))?;
-        let mut longer = scenario.clone();
-        let moved = longer.calls.pop_if(|_| !is_after);
-        let builder = &mut Builder { scenario: &mut longer, bytes: scenario.longest(), choose };
-        let call = self.call(index, Some((position, object)), builder, 1)?;
-        longer.calls.extend([call].into_iter().chain(moved));
-        *scenario = longer;
-        Some(())
-    }
-
-    /// A call of the function at this index, after those that make its objects. One argument may be `given`.
-    fn call(
-        &self,
-        index: usize,
-        given: Option<(usize, Argument)>,
-        builder: &mut Builder,
-        depth: usize,
-    ) -> Option<Call> {
-        let ((function, parameters), mut arguments) = (&self.parameters[index], Vec::new());
-        let mut filled = Vec::new();
-        for (at, parameter) in parameters.iter().enumerate() {
-            arguments.push(match *parameter {
-                _ if let Some((_, argument)) = given.as_ref().filter(|given| given.0 == at) => {
-                    argument.clone()
-                }
-                Parameter::Number => Argument::Number((builder.choose)(3) as u64),
-                Parameter::Length { of, unit } => Argument::Length { of, unit },
-                Parameter::Buffer => Argument::Bytes(builder.bytes.into()),
-                Parameter::Text => Argument::Text(builder.bytes.into()),
-                Parameter::Room | Parameter::ObjectOut(_) => Argument::Room(SOME_ROOM),
-                Parameter::Stream => Argument::StandardInput,
-                // It may as well be a path into the library's own data.
-                Parameter::Path if (builder.choose)(2) == 1 => Argument::Text(builder.bytes.into()),
-                Parameter::Path => Argument::Path,
-                Parameter::Callback => builder.callback(),
-                Parameter::Object(ty) if self.filled.contains(&(*function, ty)) => {
-                    // Options can often be left out.
-                    let is_given = at == 0 || (builder.choose)(3) != 1;
-                    filled.extend(is_given.then_some((at, ty)));
-                    if is_given { Argument::Room(self.types.bytes(ty)) } else { Argument::Nothing }
-                }
-                Parameter::Object(ty) => match self.object(ty, builder, depth) {
-                    None if self.types.bytes(ty) > 0 && !self.is_surely_made(ty) => {
-                        Argument::Out(self.types.bytes(ty))
-                    }
-                    None if at == 0 && depth == DEEPEST_MAKER => return None,
-                    object => object.unwrap_or(Argument::Nothing),
-                },
-                Parameter::Nothing => Argument::Nothing,
-            });
-        }
-        let mut call = Call::new(*function, arguments);
-        filled.into_iter().for_each(|(at, ty)| self.fill(&mut call, at, ty, builder));
-        Some(call)
-    }
-
-    /// Adds the members of a caller's struct that are numbers, bytes or callbacks. The number that follows a pointer
-    /// to bytes is their length.
-    fn fill(&self, call: &mut Call, position: usize, ty: Ty, builder: &mut Builder) {
-        let SourceType::Record { fields, .. } = self.types.get(ty) else { return };
-        let (types, mut buffer, mut end) = (&self.types, None, 0);
-        for field in fields {
-            let (bytes, given) = (types.bytes(field.ty), Argument::Bytes(builder.bytes.into()));
-            // Neither a bit-field nor a later member of a union.
-            if field.offset_bits < end || field.size_bits != 8 * bytes || field.offset_bits % 8 != 0
-            {
-                continue;
-            }
-            end = field.offset_bits + field.size_bits;
-            let (ty, argument) = match (types.get(field.ty), buffer.take()) {
-                (SourceType::Int { boolean: true, .. }, _) => {
-                    (Some(Type::Int(8)), Argument::Nothing)
-                }
-                (SourceType::Int { bytes: ..=8, .. }, Some(of)) => {
-                    call.arguments[of] = given;
-                    (Some(Type::Int(8 * bytes as u32)), Argument::Length { of, unit: 1 })
-                }
-                (SourceType::Int { bytes: ..=8, .. }, None) => (
-                    Some(Type::Int(8 * bytes as u32)),
-                    Argument::Number((builder.choose)(3) as u64),
-                ),
-                (SourceType::Array { element, .. }, _)
-                    if types.is_character(types.of(*element)) =>
-                {
-                    (None, given)
-                }
-                (SourceType::Pointer(Some(to)), _) if types.is_character(types.of(*to)) => {
-                    buffer = Some(call.arguments.len());
-                    (Some(Type::Pointer), Argument::Text(builder.bytes.into()))
-                }
-                _ if self.is_callback(field.ty) => (Some(Type::Pointer), builder.callback()),
-                _ => continue,
-            };
-            call.arguments.push(argument);
-            call.members.push(Member {
-                position,
-                name: field.name.clone(),
-                offset: field.offset_bits / 8,
-                bytes,
-                ty,
-            });
-        }
-    }
-
-    /// Adds the calls that make an object of the type.
-    fn object(&self, ty: Ty, builder: &mut Builder, depth: usize) -> Option<Argument> {
-        let is_fresh = |(index, making): &&(usize, Making)| {
-            let needed =
-                self.parameters[*index].1.iter().filter(|it| **it == Parameter::Object(ty));
-            needed.count()
-                == usize::from(matches!(making, Making::Initialises(_) | Making::Fills(_)))
-        };
-        let makers: Vec<_> = self.makers.get(&ty)?.iter().filter(is_fresh).collect();
-        let &&(index, making) = makers.get((builder.choose)(makers.len().max(1)))?;
-        let given = match making {
-            Making::Initialises(at) => Some((at, Argument::Room(self.types.bytes(ty)))),
-            Making::Fills(at) => Some((at, Argument::Out(self.types.bytes(ty)))),
-            _ => None,
-        };
-        let call = self.call(index, given, builder, depth.checked_sub(1)?)?;
-        builder.scenario.calls.push(call);
-        let call = builder.scenario.calls.len() - 1;
-        Some(match making {
-            Making::Returns => Argument::Result { call },
-            Making::Stores(position) => Argument::Stored { call, position },
-            Making::Initialises(position) | Making::Fills(position) => {
-                Argument::Passed { call, position }
-            }
-        })
-    }
-}
-
-struct Builder<'b> {
-    scenario: &'b mut Scenario,
-    /// What its buffers hold.
-    bytes: &'b [u8],
-    choose: &'b mut dyn FnMut(usize) -> usize,
-}
-
-impl Builder<'_> {
-    fn callback(&mut self) -> Argument {
-        match (self.choose)(3) {
-            0 => Argument::Nothing,
-            choice => Argument::Callback(choice == 2),
-        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::trace::Trace;
+use super::trace::{Log, Trace};
 use crate::execute::concrete::Concrete;
 use crate::execute::entry::Start;
 use crate::execute::inputs::Inputs;
@@ -52,6 +52,13 @@ impl<'a> Runner<'a> {
             self.initial.slots.len() as i64 / 8 + self.initial.memory.objects() as i64 / 2;
         self.used = 0;
         self.go_on(fuel)
+    }
+
+    /// Takes a run, and gives what it has compared.
+    pub fn log(&mut self, scenario: &Rc<Scenario>, fuel: i64) -> Log {
+        self.machine.domain.trace.log = Some(Box::default());
+        self.run(scenario, fuel);
+        self.machine.domain.trace.log.take().map_or_else(Log::default, |log| *log)
     }
 
     /// With a run that is out of fuel.

@@ -1,12 +1,16 @@
 //! Making a scenario smaller: fewer calls, numbers that are zero, and fewer bytes.
 
 use super::mutate::{Part, parts};
-use crate::budgets::outside::SHRINKING_RUNS;
+use crate::budgets::outside::SHORTEST_CUT;
 use crate::run::{Argument, Scenario};
 
-/// The least that was found of which `stays` holds.
-pub fn shrink(mut least: Scenario, mut stays: impl FnMut(&Scenario) -> bool) -> Scenario {
-    let mut runs = 0..SHRINKING_RUNS;
+/// The least that was found in so many `tries` of which `stays` holds.
+pub fn shrink(
+    mut least: Scenario,
+    tries: usize,
+    mut stays: impl FnMut(&Scenario) -> bool,
+) -> Scenario {
+    let mut runs = 0..tries;
     let mut offer = |least: &mut Scenario, smaller: Option<Scenario>| {
         if let Some(smaller) =
             smaller.filter(|it| it != least && runs.next().is_some() && stays(it))
@@ -33,8 +37,7 @@ pub fn shrink(mut least: Scenario, mut stays: impl FnMut(&Scenario) -> bool) -> 
         let mut size = length(&mut least, at);
         loop {
             // From the back, so that a cut moves nothing that is still to be tried.
-            for end in (0..=length(&mut least, at)).rev().step_by(size.max(1)).take(SHRINKING_RUNS)
-            {
+            for end in (0..=length(&mut least, at)).rev().step_by(size.max(1)).take(tries) {
                 let mut smaller = least.clone();
                 if let Some(Part::Bytes(bytes)) = part(&mut smaller, at) {
                     bytes.drain(end.saturating_sub(size)..end);
@@ -72,4 +75,31 @@ fn without_call(scenario: &Scenario, removed: usize) -> Option<Scenario> {
         }
     }
     Some(copy)
+}
+
+/// The same with large cuts of its longest bytes alone, which is quick.
+pub fn trim(
+    mut least: Scenario,
+    tries: usize,
+    mut stays: impl FnMut(&Scenario) -> bool,
+) -> Scenario {
+    let count = parts(&mut least.calls).count();
+    let at = (0..=count).max_by_key(|at| length(&mut least, *at)).unwrap_or(0);
+    let (mut end, mut size) = (length(&mut least, at), length(&mut least, at) / 2);
+    for _ in 0..tries {
+        let mut smaller = least.clone();
+        let Some(Part::Bytes(bytes)) = part(&mut smaller, at).filter(|_| size >= SHORTEST_CUT)
+        else {
+            break;
+        };
+        bytes.drain(end.saturating_sub(size)..end);
+        if stays(&smaller) {
+            least = smaller;
+        }
+        end = end.saturating_sub(size);
+        if end < SHORTEST_CUT {
+            (end, size) = (length(&mut least, at), size / 2);
+        }
+    }
+    least
 }

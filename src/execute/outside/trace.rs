@@ -1,7 +1,31 @@
 //! What a concrete run has done, as far as a search wants to know.
 
+use rustc_hash::FxHashMap;
+
+use crate::budgets::outside::LOGGED_SIDES;
+
 /// The most that are remembered.
 const COMPARISONS: usize = 4096;
+
+/// What a run has compared, with a few different sides for each position.
+#[derive(Clone, Default)]
+pub struct Log {
+    /// Each with its position. A switch has its value on the left.
+    pub numbers: Vec<(usize, [u64; 2])>,
+    pub texts: Vec<[Vec<u8>; 2]>,
+    seen: FxHashMap<usize, Vec<[u64; 2]>>,
+}
+
+impl Log {
+    #[cold]
+    fn add(&mut self, position: usize, sides: [u64; 2]) {
+        let seen = self.seen.entry(position).or_default();
+        if seen.len() < LOGGED_SIDES && !seen.contains(&sides) {
+            seen.push(sides);
+            self.numbers.push((position, sides));
+        }
+    }
+}
 
 /// The default one notes nothing, and lets no run pass a head.
 #[derive(Clone, Default)]
@@ -15,6 +39,8 @@ pub struct Trace {
     /// How many heads were passed.
     pub heads: u64,
     pub passes_heads: bool,
+    /// It is kept for few runs, since that is slow.
+    pub log: Option<Box<Log>>,
 }
 
 impl Trace {
@@ -56,6 +82,9 @@ impl Trace {
         if let Some(entry) = self.compared.get_mut(place) {
             *entry = sides;
         }
+        if let Some(log) = &mut self.log {
+            log.add(position, sides);
+        }
     }
 
     /// Comparisons are seldom closer than a test and its branch.
@@ -72,6 +101,10 @@ impl Trace {
     /// Of the comparison at this position, unless one that shares its entry has come since.
     pub fn sides(&self, position: usize) -> [u64; 2] {
         self.compared[self.place(position)]
+    }
+
+    pub fn has_taken(&self, edge: usize) -> bool {
+        self.counts[edge] > 0
     }
 
     pub fn has_branched(&self, position: usize) -> bool {

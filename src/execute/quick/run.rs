@@ -219,6 +219,7 @@ impl Cursor<'_> {
                 let Op::Switch(_, cases) = &own.op else { return None };
                 let case = cases.iter().position(|case| *case == value).unwrap_or(cases.len());
                 self.fuel -= cases.len() as i64 / 4;
+                domain.note_comparison(self.position, [value, value]);
                 domain.note_edge(2 * own.targets[case] + 1);
                 self.jump(own.targets[case]);
             }

@@ -35,7 +35,9 @@ pub fn statements(
             streams::arguments(&scenario.input)
         );
     }
-    if declares("getenv secure_getenv setlocale getopt getopt_long getopt_long_only") {
+    if declares(
+        "getenv secure_getenv setlocale getopt getopt_long getopt_long_only localtime localtime_r mktime strftime",
+    ) {
         body += "  __blact_clearenv();\n";
     }
     for (at, call) in scenario.calls.iter().enumerate() {

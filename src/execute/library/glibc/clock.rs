@@ -72,7 +72,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
 
     /// Adds to one of the two times of the run, and gives it.
     fn pass(&mut self, field: Root, length: Option<u64>) -> Step<Option<u64>> {
-        if self.machine.is_in_cycle {
+        if self.machine.is_in_cycle || !self.machine.world.guesses() {
             return Ok(None);
         }
         let time = self.known(self.root, field).ok().and_then(|time| time.checked_add(length?));

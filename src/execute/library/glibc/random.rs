@@ -53,7 +53,7 @@ impl<D: Domain> Glibc<'_, '_, D> {
     }
 
     fn entropy(&mut self) -> Step<Option<u128>> {
-        if self.machine.is_in_cycle {
+        if self.machine.is_in_cycle || !self.machine.world.guesses() {
             return Ok(None);
         }
         self.machine.has_made_up = true;
