@@ -106,6 +106,23 @@ void next(struct reader *reader, struct item *item, int (*wants)(int)) {
 }
 
 #[test]
+fn a_handle_with_no_type_comes_from_the_maker_with_its_prefix() {
+    let project = Project::of(
+        "#include <stdlib.h>
+#include <string.h>
+struct lexer { const char *keyword; };
+void *lexer_create(void) { struct lexer *it = malloc(sizeof *it); if (it) it->keyword = \"include\"; return it; }
+void lexer_scan(void *handle, const char *text) {
+  const struct lexer *lexer = handle;
+  while (*text) text += strcmp(text, lexer->keyword) != 0;
+}
+void lexer_use(void *handle, const char *keyword) { if (*keyword) ((struct lexer *)handle)->keyword = keyword; }
+",
+    );
+    reproduced(&project, "").assert_says("object = lexer_create()");
+}
+
+#[test]
 fn a_seed_gets_past_what_no_search_does() {
     let header = "a fine start";
     let sum = header.bytes().fold(0u64, |sum, byte| {

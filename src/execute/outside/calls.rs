@@ -1,6 +1,6 @@
 //! The calls of a scenario: those that make an object, and those that use it.
 
-use super::roots::{ENDINGS, Making, PREPARATION, Parameter, Roots, has_word};
+use super::roots::{Class, ENDINGS, Making, PREPARATION, Parameter, Roots, has_word};
 use crate::budgets::outside::{DEEPEST_MAKER, MOST_CALLS};
 use crate::ir::{Block, Function, FunctionId, Operation, SourceType, Terminator, Ty, Type, Value};
 use crate::run::{Argument, Call, INPUT_FILE, Member, PROGRAM, Scenario};
@@ -76,9 +76,10 @@ impl Roots<'_> {
                 }
                 _ => None,
             });
-        let result = self.module.functions[last.function.0].result_source_type.filter(|_| is_after);
-        let result =
-            result.and_then(|ty| self.record(ty)).map(|ty| (ty, Argument::Result { call: at }));
+        let result = self
+            .result(last.function)
+            .filter(|_| is_after)
+            .map(|ty| (ty, Argument::Result { call: at }));
         let objects: Vec<_> = objects.chain(result).collect();
         let (ty, object) = objects.get(choose(objects.len().max(1)))?.clone();
         let uses = self.parameters.iter().enumerate().filter_map(|(index, (id, parameters))| {
@@ -126,15 +127,15 @@ impl Roots<'_> {
                 Parameter::Path if (builder.choose)(2) == 1 => Argument::Text(builder.bytes.into()),
                 Parameter::Path => Argument::Path,
                 Parameter::Callback => builder.callback(),
-                Parameter::Object(ty) if self.filled.contains(&(*function, ty)) => {
+                Parameter::Object(Class::Record(ty)) if self.filled.contains(&(*function, ty)) => {
                     // Options can often be left out.
                     let is_given = at == 0 || (builder.choose)(3) != 1;
                     filled.extend(is_given.then_some((at, ty)));
                     if is_given { Argument::Room(self.types.bytes(ty)) } else { Argument::Nothing }
                 }
                 Parameter::Object(ty) => match self.object(ty, builder, depth) {
-                    None if self.types.bytes(ty) > 0 && !self.is_surely_made(ty) => {
-                        Argument::Out(self.types.bytes(ty))
+                    None if self.bytes(ty) > 0 && !self.is_surely_made(ty) => {
+                        Argument::Out(self.bytes(ty))
                     }
                     None if at == 0 && depth == DEEPEST_MAKER => return None,
                     object => object.unwrap_or(Argument::Nothing),
@@ -197,18 +198,20 @@ impl Roots<'_> {
     }
 
     /// Adds the calls that make an object of the type.
-    fn object(&self, ty: Ty, builder: &mut Builder, depth: usize) -> Option<Argument> {
+    fn object(&self, ty: Class, builder: &mut Builder, depth: usize) -> Option<Argument> {
         let is_fresh = |(index, making): &&(usize, Making)| {
             let needed =
                 self.parameters[*index].1.iter().filter(|it| **it == Parameter::Object(ty));
             needed.count()
-                == usize::from(matches!(making, Making::Initialises(_) | Making::Fills(_)))
+                == usize::from(matches!(making, Making::Initialises(_) | Making::Fills { .. }))
         };
         let makers: Vec<_> = self.makers.get(&ty)?.iter().filter(is_fresh).collect();
-        let &&(index, making) = makers.get((builder.choose)(makers.len().max(1)))?;
+        // A struct that nothing surely makes may need no making.
+        let choices = makers.len() + usize::from(!self.is_surely_made(ty));
+        let &&(index, making) = makers.get((builder.choose)(choices.max(1)))?;
         let given = match making {
-            Making::Initialises(at) => Some((at, Argument::Room(self.types.bytes(ty)))),
-            Making::Fills(at) => Some((at, Argument::Out(self.types.bytes(ty)))),
+            Making::Initialises(at) => Some((at, Argument::Room(self.bytes(ty)))),
+            Making::Fills { at, .. } => Some((at, Argument::Out(self.bytes(ty)))),
             _ => None,
         };
         let call = self.call(index, given, builder, depth.checked_sub(1)?)?;
@@ -217,7 +220,7 @@ impl Roots<'_> {
         Some(match making {
             Making::Returns => Argument::Result { call },
             Making::Stores(position) => Argument::Stored { call, position },
-            Making::Initialises(position) | Making::Fills(position) => {
+            Making::Initialises(position) | Making::Fills { at: position, .. } => {
                 Argument::Passed { call, position }
             }
         })

@@ -38,10 +38,18 @@ pub(super) enum Parameter {
     Stream,
     Path,
     Callback,
-    /// A pointer to a struct, and a pointer to such a pointer.
-    Object(Ty),
-    ObjectOut(Ty),
+    /// A pointer to an object, and a pointer to such a pointer.
+    Object(Class),
+    ObjectOut(Class),
     Nothing,
+}
+
+/// What tells one kind of object from another.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Class {
+    Record(Ty),
+    /// A `void *` that this function makes, such as `reader_create`, and those with its prefix take first.
+    Handle(FunctionId),
 }
 
 /// How a function makes an object. The numbers are positions of parameters.
@@ -50,14 +58,23 @@ pub(super) enum Making {
     Returns,
     Stores(usize),
     Initialises(usize),
-    /// It may do that. A run gets on only if it does.
-    Fills(usize),
+    /// It may do that, the more likely if its name says so. A run gets on only if it does.
+    Fills {
+        at: usize,
+        is_named: bool,
+    },
 }
 
 impl Making {
-    fn is_sure((_, making): &(usize, Making)) -> bool {
-        !matches!(making, Making::Fills(_))
+    /// Only the likeliest makers of an object are used.
+    fn likelihood(self) -> u8 {
+        match self {
+            Making::Fills { is_named, .. } => is_named.into(),
+            _ => Making::SURE,
+        }
     }
+
+    const SURE: u8 = 2;
 }
 
 pub struct Roots<'m> {
@@ -65,9 +82,11 @@ pub struct Roots<'m> {
     pub(super) types: Types,
     /// Of each exported function that can be called.
     pub(super) parameters: Vec<(FunctionId, Vec<Parameter>)>,
-    pub(super) makers: FxHashMap<Ty, Vec<(usize, Making)>>,
+    pub(super) makers: FxHashMap<Class, Vec<(usize, Making)>>,
     /// The structs that a caller of a function fills in.
     pub(super) filled: FxHashSet<(FunctionId, Ty)>,
+    /// The makers of handles, each with the words of its name but the last.
+    handles: Vec<(FunctionId, Vec<String>)>,
     /// The functions that are worth a call at the end of a run.
     pub finals: FxHashSet<FunctionId>,
 }
@@ -94,8 +113,26 @@ impl<'m> Roots<'m> {
             parameters: Vec::new(),
             makers: FxHashMap::default(),
             filled: FxHashSet::default(),
+            handles: Vec::new(),
             finals: FxHashSet::default(),
         };
+        let handle = |(id, function): (FunctionId, &Function)| {
+            let mut prefix = words(source_name(&function.name));
+            let is_maker = prefix.pop().is_some_and(|last| last == "create" || last == "new");
+            let first =
+                Outline::parameters(function).first().copied().flatten().and_then(|it| it.ty);
+            let mut given = function
+                .result_source_type
+                .into_iter()
+                .chain(first.and_then(|ty| roots.pointee(ty)));
+            (is_maker && !prefix.is_empty() && given.any(|ty| roots.is_opaque(ty)))
+                .then_some((id, prefix))
+        };
+        let exported = (0..)
+            .map(FunctionId)
+            .zip(&module.functions)
+            .filter(|it| it.1.is_interface && !it.1.blocks.is_empty());
+        roots.handles = exported.filter_map(handle).collect();
         for (id, function) in (0..).map(FunctionId).zip(&module.functions) {
             let is_plain = |ty: &Type| !matches!(ty, Type::Other(_) | Type::Int(65..));
             if function.is_interface
@@ -106,8 +143,9 @@ impl<'m> Roots<'m> {
                 roots.add(id, function);
             }
         }
-        for makers in roots.makers.values_mut().filter(|all| all.iter().any(Making::is_sure)) {
-            makers.retain(Making::is_sure);
+        for makers in roots.makers.values_mut() {
+            let best = makers.iter().map(|it| it.1.likelihood()).max();
+            makers.retain(|it| Some(it.1.likelihood()) == best);
         }
         roots
     }
@@ -116,12 +154,12 @@ impl<'m> Roots<'m> {
     /// of callbacks is always the caller's.
     pub fn allow_structs(&mut self, is_kept: impl Fn(FunctionId, Ty) -> bool) {
         for (id, parameters) in &self.parameters {
-            let records = parameters
-                .iter()
-                .filter_map(|it| if let Parameter::Object(ty) = it { Some(*ty) } else { None });
+            let records = parameters.iter().filter_map(|it| {
+                if let Parameter::Object(Class::Record(ty)) = it { Some(*ty) } else { None }
+            });
             let free = records.filter(|ty| {
                 self.is_table(*ty)
-                    || (!self.is_surely_made(*ty)
+                    || (!self.is_surely_made(Class::Record(*ty))
                         && self.types.bytes(*ty) > 0
                         && !is_kept(*id, *ty))
             });
@@ -139,25 +177,28 @@ impl<'m> Roots<'m> {
             if !fields.is_empty() && fields.iter().all(|field| self.is_callback(field.ty)))
     }
 
-    pub(super) fn is_surely_made(&self, ty: Ty) -> bool {
-        self.makers.get(&ty).is_some_and(|all| all.iter().any(Making::is_sure))
+    pub(super) fn is_surely_made(&self, ty: Class) -> bool {
+        self.makers
+            .get(&ty)
+            .is_some_and(|all| all.iter().any(|it| it.1.likelihood() == Making::SURE))
     }
 
     fn add(&mut self, id: FunctionId, function: &Function) {
-        let (index, parameters) = (self.parameters.len(), self.classify(function));
+        let (index, parameters) = (self.parameters.len(), self.classify(id, function));
         let is_initialiser = words(&function.name).iter().any(|word| word.starts_with("init"));
-        let may_fill = is_initialiser || has_word(&function.name, BEGINNINGS);
+        let is_ending = has_word(&function.name, ENDINGS);
+        let is_named = is_initialiser || has_word(&function.name, BEGINNINGS);
         let made = parameters.iter().enumerate().filter_map(|(at, parameter)| match *parameter {
             Parameter::ObjectOut(ty) => Some((ty, Making::Stores(at))),
-            Parameter::Object(ty) if at == 0 && is_initialiser && self.types.bytes(ty) > 0 => {
+            Parameter::Object(ty) if at == 0 && is_initialiser && self.bytes(ty) > 0 => {
                 Some((ty, Making::Initialises(at)))
             }
-            Parameter::Object(ty) if may_fill && self.types.bytes(ty) > 0 => {
-                Some((ty, Making::Fills(at)))
+            Parameter::Object(ty) if (at == 0 || is_named) && self.bytes(ty) > 0 && !is_ending => {
+                Some((ty, Making::Fills { at, is_named }))
             }
             _ => None,
         });
-        let returned = function.result_source_type.and_then(|ty| self.record(ty));
+        let returned = self.result(id);
         let made: Vec<_> = made.chain(returned.map(|ty| (ty, Making::Returns))).collect();
         made.into_iter()
             .for_each(|(ty, making)| self.makers.entry(ty).or_default().push((index, making)));
@@ -169,15 +210,45 @@ impl<'m> Roots<'m> {
         to.map(|to| self.types.of(to))
     }
 
+    /// Whether it is `void *`.
+    fn is_opaque(&self, ty: Ty) -> bool {
+        matches!(self.types.get(ty), SourceType::Pointer(None))
+    }
+
+    /// 0 if a caller does not know.
+    pub(super) fn bytes(&self, class: Class) -> u64 {
+        if let Class::Record(ty) = class { self.types.bytes(ty) } else { 0 }
+    }
+
+    /// The object that a function returns.
+    pub(super) fn result(&self, id: FunctionId) -> Option<Class> {
+        let ty = self.module.functions[id.0].result_source_type?;
+        let is_handle = self.is_opaque(ty) && self.handles.iter().any(|it| it.0 == id);
+        self.record(ty).or(is_handle.then_some(Class::Handle(id)))
+    }
+
+    /// What the first parameter of a function is, if that has to do with a handle.
+    fn handle(&self, id: FunctionId, first: Ty) -> Option<Parameter> {
+        if self.handles.iter().any(|it| it.0 == id) {
+            return self
+                .is_opaque(self.pointee(first)?)
+                .then_some(Parameter::ObjectOut(Class::Handle(id)));
+        }
+        let name = words(self.name(id));
+        let makers =
+            self.handles.iter().filter(|it| self.is_opaque(first) && name.starts_with(&it.1));
+        makers.max_by_key(|it| it.1.len()).map(|it| Parameter::Object(Class::Handle(it.0)))
+    }
+
     /// The struct that a pointer of this type points to.
-    pub(super) fn record(&self, pointer: Ty) -> Option<Ty> {
+    fn record(&self, pointer: Ty) -> Option<Class> {
         let is_record = |ty: &Ty| {
             matches!(self.types.get(*ty), SourceType::Record { .. } | SourceType::Incomplete { .. })
         };
-        self.pointee(pointer).filter(is_record)
+        self.pointee(pointer).filter(is_record).map(Class::Record)
     }
 
-    fn classify(&self, function: &Function) -> Vec<Parameter> {
+    fn classify(&self, id: FunctionId, function: &Function) -> Vec<Parameter> {
         let (declarations, types) = (Outline::parameters(function), &self.types);
         let declared = |at: usize| declarations[at].and_then(|it| it.ty);
         // The size of the elements, if it may be a buffer. A part of a struct has no declaration.
@@ -201,6 +272,11 @@ impl<'m> Roots<'m> {
             function.registers[at],
             declared(at).and_then(|ty| self.pointee(ty)),
         ) {
+            _ if at == 0
+                && let Some(handle) = declared(at).and_then(|ty| self.handle(id, ty)) =>
+            {
+                handle
+            }
             (Type::Int(_), _) => Parameter::Number,
             (_, None) => Parameter::Nothing,
             (_, Some(to)) => match types.get(to) {
@@ -209,7 +285,9 @@ impl<'m> Roots<'m> {
                 {
                     Parameter::Stream
                 }
-                SourceType::Record { .. } | SourceType::Incomplete { .. } => Parameter::Object(to),
+                SourceType::Record { .. } | SourceType::Incomplete { .. } => {
+                    Parameter::Object(Class::Record(to))
+                }
                 SourceType::Int { bytes: 1, .. } => Parameter::Text,
                 SourceType::Function => Parameter::Callback,
                 _ => self.record(to).map_or(Parameter::Room, Parameter::ObjectOut),
@@ -220,7 +298,9 @@ impl<'m> Roots<'m> {
             // A pointer with no type that comes later is likely to be the caller's cookie.
             let is_cookie = |of: usize| of > at + 1 && all[of] == Parameter::Nothing;
             let is_free = |of: &usize| {
-                unit(*of).is_some() && all[*of] != Parameter::Buffer && !is_cookie(*of)
+                unit(*of).is_some()
+                    && !matches!(all[*of], Parameter::Buffer | Parameter::Object(_))
+                    && !is_cookie(*of)
             };
             let mut buffers = (0..at).rev().chain(at + 1..all.len()).filter(is_free);
             if let Some(of) = buffers.next().filter(|of| is_length(at, of + 1 == at)) {
