@@ -150,17 +150,8 @@ impl Executor<'_> {
 impl Search<'_> {
     /// Runs the seeds, each with a share of the fuel, and some plain bytes.
     fn sow(&mut self, campaign: &Campaign) {
-        // Where the bytes all differ, a compared number tells where it came from.
-        let plain = [vec![], vec![0; 16], vec![1; 128], (1..=128).collect()];
-        let seeds =
-            campaign.seeds.iter().map(|seed| &seed.bytes).chain(&campaign.lent).chain(&plain);
-        let mut scenarios = Vec::new();
-        for (bytes, choice) in seeds.flat_map(|bytes| (0..3).map(move |choice| (bytes, choice))) {
-            let scenario = self.roots.scenario(self.root, bytes, &mut |count| choice % count);
-            scenarios
-                .extend(scenario.filter(|new| !scenarios.iter().rev().take(2).any(|it| it == new)));
-        }
-        for scenario in scenarios {
+        let samples = campaign.seeds.iter().map(|seed| &seed.bytes[..]).chain([&[][..]]);
+        for scenario in self.scenarios(samples) {
             let (limit, kept) = (self.limit, self.corpus.entries.len());
             // The first run shows what it takes to get started.
             self.limit = limit.max(campaign.fuel / if kept == 0 { 4 } else { 256 });
@@ -170,12 +161,27 @@ impl Search<'_> {
             let cost = self.corpus.entries.get(kept).map_or(0, |new| new.cost);
             self.limit = limit.max(SEED_FACTOR * cost);
         }
+        // Where the bytes all differ, a compared number tells where it came from.
+        let plain = [b"a".into(), vec![0; 16], vec![1; 128], (1..=128).collect()];
+        let others = self.scenarios(campaign.lent.iter().chain(&plain).map(|it| &it[..]));
         // The last have come furthest.
-        for scenario in campaign.earlier.iter().rev() {
+        for scenario in others.iter().chain(campaign.earlier.iter().rev()) {
             if self.runner.spent < campaign.fuel / 2 {
                 self.try_out(scenario.clone());
             }
         }
+    }
+
+    /// A few for each of the bytes, with objects that are made in different ways.
+    fn scenarios<'b>(&self, all: impl Iterator<Item = &'b [u8]>) -> Vec<Scenario> {
+        let each = |bytes| {
+            (0..3).filter_map(move |choice| {
+                self.roots.scenario(self.root, bytes, &mut |count| choice % count)
+            })
+        };
+        let mut scenarios: Vec<_> = all.flat_map(each).collect();
+        scenarios.dedup();
+        scenarios
     }
 
     fn run(&mut self, campaign: &Campaign) {
@@ -193,7 +199,7 @@ impl Search<'_> {
             if let Some(mutant) = self.replacement() {
                 self.try_child(self.replacements.0, mutant);
             }
-            let parent = self.pick();
+            let parent = self.pick_by_cost();
             let mutant = self.mutant(parent);
             self.try_child(parent, mutant);
         }
@@ -234,7 +240,15 @@ impl Search<'_> {
         if self.corpus.entries.len() > next { next } else { at }
     }
 
-    /// An entry with a rare edge, or one that reaches some sought loop, or a late one. Of two, the cheaper.
+    /// Of three, each by how little fuel it takes, so that all get about the same.
+    fn pick_by_cost(&mut self) -> usize {
+        let three = [(); 3].map(|()| self.pick());
+        let weights = three.map(|at| (1 << 40) / (self.corpus.entries[at].cost + RUN_OVERHEAD));
+        let drawn = self.mutator.random.i64(0..=weights.iter().sum());
+        three[usize::from(drawn >= weights[0]) + usize::from(drawn >= weights[0] + weights[1])]
+    }
+
+    /// An entry with a rare edge, or one that reaches some sought loop, or a late one.
     fn pick(&mut self) -> usize {
         let (random, entries) = (&mut self.mutator.random, &self.corpus.entries);
         if random.bool() {
@@ -243,11 +257,10 @@ impl Search<'_> {
         let reached = self.sought.iter().filter(|it| !it.is_found && !it.entries.is_empty());
         let near = reached.clone().nth(random.usize(..=3 * reached.count() / 2));
         let mut late = |count: usize| random.usize(..count).max(random.usize(..count));
-        let two = [(); 2].map(|()| match near {
+        match near {
             Some(near) => near.entries[late(near.entries.len())],
             None => late(entries.len()),
-        });
-        two[usize::from(3 * entries[two[1]].cost < 2 * entries[two[0]].cost)]
+        }
     }
 
     fn mutant(&mut self, parent: usize) -> Scenario {
