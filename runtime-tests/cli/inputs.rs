@@ -178,7 +178,8 @@ fn what_real_code_does_is_run_exactly() {
     }
 }
 
-const DRIFTING: &str = "struct node { struct node *next; int kind; };
+const DRIFTING: &str = "#include <setjmp.h>
+    struct node { struct node *next; int kind; };
     struct text { char *bytes; size_t size, room; };
     static void add(struct text *t, char c) {
       if (t->size == t->room && !(t->bytes = realloc(t->bytes, t->room = 2 * t->room + 8))) abort();
@@ -205,6 +206,11 @@ fn a_cycle_may_drift() {
             false,
         ),
         ("descend(&(struct node){0, 1});", false),
+        (
+            "static jmp_buf again; static struct text t; static int odd;
+             if (*data) setjmp(again); if ((odd = !odd)) add(&t, 1); if (odd < 2) longjmp(again, 1);",
+            false,
+        ),
         ("struct text t = {0}; for (int n = 0; n >= 0; n++) add(&t, 1);", true),
         ("for (int a = 1, b = 5; a > 0 && b > 2; a += 3) b += a > 1000 ? 2 : 1;", true),
     ] {

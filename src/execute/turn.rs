@@ -87,7 +87,8 @@ pub fn body(code: &Code, head: usize) -> std::ops::RangeInclusive<usize> {
         return head..=head;
     };
     let start = function.blocks.iter().copied().rfind(|block| *block <= head).unwrap_or(head);
-    let last = function.range.clone().rfind(|at| code.instructions[*at].targets.contains(&start));
+    let last =
+        (head..function.range.end).rfind(|at| code.instructions[*at].targets.contains(&start));
     start..=last.unwrap_or(function.range.end)
 }
 
