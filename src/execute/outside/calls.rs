@@ -112,6 +112,8 @@ impl Roots<'_> {
     ) -> Option<Call> {
         let ((function, parameters), mut arguments) = (&self.parameters[index], Vec::new());
         let mut filled = Vec::new();
+        let is_data =
+            |it: &Parameter| matches!(it, Parameter::Buffer | Parameter::Text | Parameter::Path);
         for (at, parameter) in parameters.iter().enumerate() {
             arguments.push(match *parameter {
                 _ if let Some((_, argument)) = given.as_ref().filter(|given| given.0 == at) => {
@@ -120,6 +122,12 @@ impl Roots<'_> {
                 Parameter::Number => Argument::Number((builder.choose)(3) as u64),
                 Parameter::Length { of, unit } => Argument::Length { of, unit },
                 Parameter::Buffer => Argument::Bytes(builder.bytes.into()),
+                // After the data, a string is likely to be a short option.
+                Parameter::Text
+                    if parameters[..at].iter().any(is_data) && (builder.choose)(3) != 2 =>
+                {
+                    Argument::Text(Vec::new())
+                }
                 Parameter::Text => Argument::Text(builder.bytes.into()),
                 Parameter::Room | Parameter::ObjectOut(_) => Argument::Room(SOME_ROOM),
                 Parameter::Stream => Argument::StandardInput,
