@@ -10,6 +10,7 @@ const INPUT: &str = "first line\n12 apples, 7 pears\n\nno end";
 const HEADERS: &str = "#define _GNU_SOURCE
     #include <ctype.h>
     #include <fcntl.h>
+    #include <fnmatch.h>
     #include <iconv.h>
     #include <locale.h>
     #include <stdarg.h>
@@ -90,6 +91,33 @@ fn dates_agree_with_the_real_library() {
 #[test]
 fn paths_mappings_keys_and_calls_agree_with_the_real_library() {
     assert_agrees(include_str!("glibc/system.c"));
+}
+
+#[test]
+fn fnmatch_agrees_with_the_real_library() {
+    assert_agrees(include_str!("glibc/patterns.c"));
+}
+
+#[test]
+fn endpoints_and_thread_attributes_agree_with_the_real_library() {
+    assert_agrees(include_str!("glibc/endpoints.c"));
+}
+
+#[test]
+fn traffic_on_endpoints_and_odd_uses_of_fnmatch_are_gaps() {
+    for (call, name) in [
+        ("read(ends[0], s, 1)", "read"),
+        ("write(ends[1], s, 1)", "write"),
+        ("lseek(ends[0], 0, SEEK_SET)", "lseek"),
+        (r#"dprintf(ends[1], "a")"#, "dprintf"),
+        (r#"fdopen(ends[1], "w")"#, "fdopen"),
+        (r#"fnmatch("[[:alpha:]]", "a", 0)"#, "fnmatch"),
+        (r#"fnmatch("[a", "a", 0)"#, "fnmatch"),
+        (r#"fnmatch("a", "a/b", FNM_LEADING_DIR)"#, "fnmatch"),
+    ] {
+        let run = run(&format!("int ends[2]; pipe(ends); fflush(0); {call}; for (;;) {{}}"), INPUT);
+        run.assert_says(&format!("cannot get past the call of `{name}`"));
+    }
 }
 
 #[test]

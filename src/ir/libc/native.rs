@@ -32,6 +32,9 @@ pub enum Native {
     Number(Number),
     Stream(Stream),
     File(File),
+    Endpoint(Endpoint),
+    /// `fnmatch`.
+    MatchName,
     /// With whether the values come in a `va_list`.
     Print(Sink, bool),
     Scan(Origin, bool),
@@ -180,6 +183,20 @@ pub enum File {
     /// `ioctl` and `fcntl`.
     Device,
     Control,
+}
+
+/// The functions that set up descriptors which are not those of files.
+#[derive(Clone, Copy, Debug)]
+pub enum Endpoint {
+    /// With whether it takes flags.
+    Pipe(bool),
+    /// `epoll_create`, `epoll_create1` and `epoll_ctl`.
+    SizedPoll,
+    Poll,
+    Watch,
+    /// `timerfd_create` and `eventfd`.
+    Timer,
+    Counter,
 }
 
 /// The functions on the file that their first argument names.
@@ -337,6 +354,10 @@ pub enum Thread {
     Unlock,
     NewAttributes,
     SetKind,
+    /// Those on a `pthread_attr_t`.
+    NewThreadAttributes,
+    SetDetached,
+    SetStackSize,
     /// Those on a `pthread_rwlock_t`.
     NewSharedLock,
     Share,

@@ -59,6 +59,11 @@ fields! {
         /// For a stream that writes to memory: the buffer and its size, or where to put those.
         Target,
         Room,
+        /// Zero for a file. An [endpoint](super::endpoints) has its kind, its flags, and the `epoll`
+        /// instance that it is in.
+        Endpoint,
+        Flags,
+        Watcher,
     }
 }
 
@@ -133,7 +138,10 @@ impl<D: Domain> Glibc<'_, '_, D> {
             File::OpenNew => {
                 self.open_new(self.argument(0)?)?.map(|it| self.get(it, Channel::Descriptor))
             }
-            _ => match self.described(0)? {
+            _ => match self.channel_of(0)? {
+                Some(channel) if self.is(channel, Channel::Endpoint)? => {
+                    Ok(self.on_endpoint(function, channel)?)
+                }
                 Some(channel) => self.raw(function, channel)?,
                 None => Err(EBADF),
             },
@@ -232,8 +240,16 @@ impl<D: Domain> Glibc<'_, '_, D> {
         advance(self.get(self.root, Root::Descriptors), 8 * descriptor as usize)
     }
 
-    /// The channel of the descriptor in this argument, if that is open.
+    /// The channel of the descriptor in this argument, if that is open. An endpoint is a gap.
     pub(super) fn described(&mut self, index: usize) -> Step<Option<Record<Channel>>> {
+        match self.channel_of(index)? {
+            Some(channel) if self.is(channel, Channel::Endpoint)? => Err(Stop::Gap),
+            channel => Ok(channel),
+        }
+    }
+
+    /// The same, of a file or an endpoint.
+    pub(super) fn channel_of(&mut self, index: usize) -> Step<Option<Record<Channel>>> {
         let descriptor = self.number(index)?;
         if descriptor >= MOST_DESCRIPTORS {
             return Ok(None);

@@ -10,6 +10,7 @@ mod callbacks;
 mod clock;
 mod ctype;
 mod encodings;
+mod endpoints;
 mod errors;
 mod files;
 mod floats;
@@ -21,6 +22,7 @@ mod math;
 mod multibyte;
 mod numbers;
 mod options;
+mod patterns;
 mod print;
 mod process;
 mod random;
@@ -192,6 +194,8 @@ impl<D: Domain> Glibc<'_, '_, D> {
             Native::Number(function) => self.conversion(function),
             Native::Stream(function) => self.stream(function),
             Native::File(function) => self.file(function),
+            Native::Endpoint(function) => self.endpoint(function),
+            Native::MatchName => self.match_name(),
             Native::Print(sink, is_listed) => self.print(sink, is_listed),
             Native::Scan(origin, is_listed) => self.scan(origin, is_listed),
             Native::Options(kind) => self.next_option(kind),

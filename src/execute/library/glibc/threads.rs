@@ -2,7 +2,7 @@
 
 use super::errors::{EBUSY, EINVAL};
 use super::record::Root;
-use super::{Glibc, INT, NULL, advance, require};
+use super::{Glibc, INT, LONG, NULL, PAGE, advance, require};
 use crate::execute::domain::Domain;
 use crate::execute::machine::{Step, Stop};
 use crate::execute::value::Value;
@@ -13,6 +13,8 @@ use crate::ir::libc::native::Thread;
 const RECURSIVE: u64 = 1;
 /// The first word of a lock for readers and writers counts the readers, or else is this.
 const WRITER: u64 = 1 << 30;
+/// `PTHREAD_STACK_MIN`.
+const LEAST_STACK: u64 = 16384;
 /// How many keys may exist at once.
 const KEYS: u64 = u64::BITS as u64;
 
@@ -25,6 +27,24 @@ impl<D: Domain> Glibc<'_, '_, D> {
                 require(kind <= RECURSIVE)?;
                 self.store(self.argument(0)?, INT, Value::Bits(kind)).map(|()| NULL)
             }
+            Thread::NewThreadAttributes => {
+                let attributes = self.argument(0)?;
+                self.machine.fill(attributes, 56, NULL)?;
+                // The size of the stack's guard.
+                self.store(advance(attributes, 16), LONG, Value::Bits(PAGE)).map(|()| NULL)
+            }
+            Thread::SetDetached => match self.number(1)? {
+                state @ (0 | 1) => self
+                    .store(advance(self.argument(0)?, 8), INT, Value::Bits(state))
+                    .map(|()| NULL),
+                _ => Ok(Value::Bits(EINVAL)),
+            },
+            Thread::SetStackSize => match self.number(1)? {
+                size @ LEAST_STACK.. => self
+                    .store(advance(self.argument(0)?, 32), LONG, Value::Bits(size))
+                    .map(|()| NULL),
+                _ => Ok(Value::Bits(EINVAL)),
+            },
             Thread::NewMutex => {
                 let (mutex, attributes) = (self.argument(0)?, self.argument(1)?);
                 let kind = if attributes == NULL { 0 } else { self.number_at(attributes, 32)? };

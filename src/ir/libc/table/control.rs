@@ -59,6 +59,16 @@ pub const ROWS: &[Row] = &[
     posix("pthread_key_delete", "i:i", Model::Unknown).natively(Native::Thread(Thread::DeleteKey)),
     posix("pthread_getspecific", "p:i", Model::Unknown).natively(Native::Thread(Thread::Get)),
     posix("pthread_setspecific", "i:ip", Model::Unknown).natively(Native::Thread(Thread::Set)),
+    posix("pthread_attr_init", "i:p", Model::Unknown)
+        .natively(Native::Thread(Thread::NewThreadAttributes)),
+    posix("pthread_attr_setdetachstate", "i:pi", Model::Unknown)
+        .natively(Native::Thread(Thread::SetDetached)),
+    posix("pthread_attr_setstacksize", "i:pl", Model::Unknown)
+        .natively(Native::Thread(Thread::SetStackSize)),
+    posix("pthread_condattr_init", "i:p", Model::Unknown)
+        .natively(Native::Thread(Thread::NewAttributes)),
+    posix("pthread_attr_destroy pthread_condattr_destroy", "i:p", Model::Unknown)
+        .natively(Native::Constant(0)),
     posix("pthread_cond_init", "i:pp", Model::Unknown).natively(Native::Constant(0)),
     posix(
         "pthread_cond_signal pthread_cond_broadcast pthread_cond_destroy pthread_rwlock_destroy",

@@ -2,7 +2,9 @@
 
 use super::{Extent, Row, iso, posix};
 use crate::ir::libc::cursor::{Input, Progress};
-use crate::ir::libc::native::{File, Heap, Named, Native, PROCESS, Path, Process, Random, USER};
+use crate::ir::libc::native::{
+    Endpoint, File, Heap, Named, Native, PROCESS, Path, Process, Random, USER,
+};
 use crate::ir::libc::{
     Bits, Model, Output, Reading, Returns, Routine, Writes, copies, fills, reads,
 };
@@ -97,8 +99,12 @@ pub const ROWS: &[Row] = &[
     posix("send", "l:ipll", copies(Returns::Transferred(2), Writes::Nothing))
         .input(Input::Writes(Some(0)))
         .blocking(),
-    posix("pipe uname", "i:p", fills(Returns::Status, Writes::Only(0))),
-    posix("pipe2 gethostname", "i:pn", fills(Returns::Status, Writes::Only(0))),
+    posix("pipe", "i:p", fills(Returns::Status, Writes::Only(0)))
+        .natively(Native::Endpoint(Endpoint::Pipe(false))),
+    posix("pipe2", "i:pn", fills(Returns::Status, Writes::Only(0)))
+        .natively(Native::Endpoint(Endpoint::Pipe(true))),
+    posix("uname", "i:p", fills(Returns::Status, Writes::Only(0))),
+    posix("gethostname", "i:pn", fills(Returns::Status, Writes::Only(0))),
     posix("stat stat64 lstat", "i:pp", fills(Returns::Status, Writes::Only(1)))
         .natively(Native::Named(Named::Status)),
     posix("lstat64", "i:pp", fills(Returns::Status, Writes::Only(1)))
@@ -132,6 +138,12 @@ pub const ROWS: &[Row] = &[
     posix("ioctl", "i:il.", Model::Unknown).natively(Native::File(File::Device)),
     posix("tcgetattr", "i:ip", Model::Unknown).natively(Native::File(File::Terminal)),
     posix("tcsetattr", "i:iip", Model::Unknown).natively(Native::File(File::Terminal)),
+    posix("epoll_create", "i:i", Model::Unknown).natively(Native::Endpoint(Endpoint::SizedPoll)),
+    posix("epoll_create1", "i:i", Model::Unknown).natively(Native::Endpoint(Endpoint::Poll)),
+    posix("epoll_ctl", "i:iiip", Model::Unknown).natively(Native::Endpoint(Endpoint::Watch)),
+    posix("timerfd_create", "i:ii", Model::Unknown).natively(Native::Endpoint(Endpoint::Timer)),
+    posix("eventfd", "i:ii", Model::Unknown).natively(Native::Endpoint(Endpoint::Counter)),
+    posix("fnmatch", "i:ppi", Model::Unknown).natively(Native::MatchName),
     posix("dirname", "p:p", Model::Unknown).natively(Native::Path(Path::Parent)),
     posix("basename", "p:p", Model::Unknown).natively(Native::Path(Path::Last)),
     iso("__xpg_basename", "p:p", Model::Unknown).natively(Native::Path(Path::LastTrimmed)),
