@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::descent;
 use super::hopeless::{can_drift, can_stand_still, is_recurrent};
-use super::ladder::{Context, Rung, Variables};
+use super::ladder::{Context, Goal, Rung, Variables};
 use crate::budgets::analysis::{INVARIANTS, MOST_EXITS, NEIGHBOURS, OPERATOR, largest_turn};
 use crate::logic::{Formula, MayDiverge, Relation, Var, solver, tidy};
 use crate::mortal::{Argument, Effort, Problem, edges, preimage, ranking};
@@ -31,7 +31,7 @@ impl Prover<'_> {
         if rung.variables == Variables::Contents {
             return self.by_contents(cycle, rung, result);
         }
-        let is_thrifty = rung.is_thrifty();
+        let seeks_ranking = rung.goal == Goal::Ranking;
         if rung.variables == Variables::OneExit {
             let mut slices = structure.single_exit_slices(cycle).take(MOST_EXITS);
             return slices.any(|tracked| self.on_slice(cycle, rung, &tracked, result));
@@ -39,7 +39,7 @@ impl Prover<'_> {
         let tracked = match rung.detail {
             Detail::Coarse => structure.exit_slice(cycle, memory),
             Detail::Calls => structure.exit_slice_with_calls(cycle, memory),
-            _ if is_thrifty => {
+            _ if seeks_ranking => {
                 structure.with_sources(cycle, structure.exit_slice_with_calls(cycle, memory))
             }
             _ => {
@@ -57,11 +57,11 @@ impl Prover<'_> {
         tracked: &FxHashSet<Var>,
         result: &mut LoopResult,
     ) -> bool {
-        let (memory, is_thrifty) = (rung.memory_safety, rung.is_thrifty());
+        let (memory, seeks_ranking) = (rung.memory_safety, rung.goal == Goal::Ranking);
         let view = Summaries::new(self.structure, tracked, memory, rung.detail).rough();
-        let view = view.sharing(self.effects.filter(|_| is_thrifty));
+        let view = view.sharing(self.effects.filter(|_| seeks_ranking));
         let view = view.within(self.horizon.clone(), self.grants.clone());
-        if rung.context == Context::Invariants && !is_thrifty {
+        if rung.context == Context::Invariants && !seeks_ranking {
             return self.in_context(&view, cycle, rung.effort, result);
         }
         let mut turn = view.turn(cycle);
@@ -72,13 +72,13 @@ impl Prover<'_> {
         if turn.formula.size() > largest_turn(rung.effort) {
             return false;
         }
-        result.seeks_ranking = is_thrifty;
+        result.seeks_ranking = seeks_ranking;
         if rung.context == Context::Invariants {
             let stem = view.stem(cycle, &turn.vars());
             if can_drift(&turn, &stem) {
                 return false;
             }
-            let facts = solver::with_budget(self.allowance.per_rung() / 2, || {
+            let facts = solver::with_budget(self.schedule.per_rung() / 2, || {
                 invariants(&stem, &turn, false)
             });
             let assumed = turn.restrict(&Formula::all(facts.iter().cloned()));
@@ -86,7 +86,7 @@ impl Prover<'_> {
                 && !can_drift(&assumed, &Formula::truth(true))
                 && self.portfolio(&turn, &stem, &facts, rung.effort, result);
         }
-        let is_hopeless = if is_thrifty { can_drift } else { can_stand_still };
+        let is_hopeless = if seeks_ranking { can_drift } else { can_stand_still };
         if rung.effort > Effort::Quick && is_hopeless(&turn, &Formula::truth(true)) {
             return false;
         }

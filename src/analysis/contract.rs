@@ -221,7 +221,7 @@ impl Ledger {
         let loops = members.iter().flat_map(|id| structure.loops_of(*id));
         let open: Vec<LoopId> =
             loops.copied().filter(|cycle| !self.loops[cycle.0].is_proved()).collect();
-        let budget = prover.allowance.per_contract;
+        let budget = prover.schedule.per_contract;
         let suspect = |cycle: &LoopId| Arc::new(suspect(own, *cycle, &self.loops[cycle.0]));
         draft.suspects = solver::with_budget(budget + 20 * open.len() as u64, || {
             open.iter().map(suspect).collect()
@@ -231,7 +231,7 @@ impl Ledger {
         let has_conditions = leaves.iter().any(|leaf| !leaf.1.is_true())
             || draft.suspects.iter().any(|suspect| self.loops[suspect.cycle.0].is_narrowed);
         // All that could be found is how to keep out of the loops, which is no advice.
-        if !has_conditions && !prover.allowance.is_ample() {
+        if !has_conditions && !prover.schedule.seeks_weakest {
             return draft;
         }
         let followed = open.iter().filter(|cycle| !structure.is_tangle(**cycle));
@@ -317,7 +317,7 @@ fn calling(structure: &Structure, callee: ProcId) -> Blame {
 fn suspect(prover: &Prover, cycle: LoopId, result: &LoopResult) -> Suspect {
     let invariant = Formula::all(result.invariants.iter().cloned());
     let mut may_diverge = result.may_diverge.0.clone();
-    let is_affordable = prover.allowance.is_ample() && !result.too_large && !solver::exhausted();
+    let is_affordable = prover.schedule.seeks_weakest && !result.too_large && !solver::exhausted();
     if is_affordable && !prover.structure.is_tangle(cycle) {
         let turn = prover.for_contracts().turn_on(cycle, &may_diverge);
         may_diverge = solver::with_budget(PROJECTION, || refine(&turn, may_diverge, &invariant));

@@ -7,12 +7,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::allowance::Allowance;
 use super::contract::{Draft, Ledger};
 use super::ladder::QUICK;
 use super::loop_result::LoopResults;
 use super::pass::Pass;
 use super::prover::{Prover, Setting};
+use super::schedule::{Order, Schedule};
 use super::workers::Workers;
 use super::{Execution, Outcome, Progress, Settings, Verdict, claims, describe};
 use crate::budgets::analysis::{
@@ -45,13 +45,16 @@ impl<'a> Driver<'a> {
         if self.module.unsupported.is_some() {
             return self.progress.snapshot();
         }
-        let (allowance, is_library) = (Allowance::new(structure), structure.program.is_library);
-        let effects = Effects::new(structure, self.settings.deadline, !allowance.is_ample());
-        let horizon = if is_library { Horizon::Function } else { self.scope.clone() };
+        let schedule = Schedule::of(structure);
+        let effects = Effects::new(structure, self.settings.deadline, schedule.for_hulls);
+        let horizon = match schedule.order {
+            Order::FromMain => self.scope.clone(),
+            Order::ByFunction => Horizon::Function,
+        };
         let shared = Setting {
             structure,
             settings: self.settings,
-            allowance,
+            schedule,
             horizon,
             effects: Some(&effects),
             hanging: None,
@@ -61,7 +64,10 @@ impl<'a> Driver<'a> {
         let ledger = Ledger::new(structure);
         let mut pass = Pass { driver: self, shared, execution, workers, ledger, is_first: true };
         for round in 0..=self.settings.rounds {
-            let work = || if is_library { pass.library() } else { pass.program() };
+            let work = || match schedule.order {
+                Order::FromMain => pass.program(),
+                Order::ByFunction => pass.library(),
+            };
             solver::with_effort(EFFORT_PER_ROUND.pow(round), work);
             let is_open = |index| self.progress.verdict(index) == Verdict::Unknown;
             if solver::is_late() || !(0..self.entries.len()).any(is_open) {

@@ -10,8 +10,8 @@ use super::ladder::DEEP;
 use super::precondition::{self, Conclusion};
 use super::prover::{Prover, Setting};
 use super::reason::Reason;
+use super::schedule::Order;
 use super::{Blame, Execution, FunctionOutcome, Outcome, Verdict, describe, overflow, refute};
-use crate::budgets::analysis::LARGEST_LOOKED_INTO;
 use crate::diverge::Suspect;
 use crate::execute::Finding;
 use crate::logic::solver;
@@ -87,13 +87,12 @@ impl Driver<'_> {
         hang: Option<&Divergence>,
     ) {
         let (structure, entry) = (self.structure, self.entries[index]);
-        let is_within = |most: usize| {
+        let is_small = || {
             let mut size = 0;
-            shared.allowance.is_ample()
-                || structure.reachable([entry.start]).all(|id| {
-                    size += structure.program.procedure(id).commands().count();
-                    size <= most
-                })
+            structure.reachable([entry.start]).all(|id| {
+                size += structure.program.procedure(id).commands().count();
+                size <= shared.schedule.largest_looked_into
+            })
         };
         let mut conclusion = self.conclude(index, &shared.prover(), ledger);
         let hang = hang.zip(self.function(index));
@@ -103,10 +102,10 @@ impl Driver<'_> {
         hang.iter().for_each(|hang| self.show_finding(index, hang, &mut conclusion));
         let is_decided = match conclusion.outcome.verdict {
             Verdict::True => true,
-            Verdict::False => !shared.allowance.is_ample(),
+            Verdict::False => !shared.schedule.seeks_weakest,
             Verdict::Unknown => false,
         };
-        if is_decided || solver::exhausted() || !is_within(LARGEST_LOOKED_INTO) {
+        if is_decided || solver::exhausted() || !is_small() {
             return;
         }
         let horizon = Horizon::from(structure, [entry.start]);
@@ -118,10 +117,8 @@ impl Driver<'_> {
         };
         let mut again = self.loops(&horizon);
         again.retain(|cycle| !ledger.loops[cycle.0].is_proved() && has_callers(cycle));
-        let budget =
-            if shared.allowance.is_ample() { u64::MAX } else { shared.allowance.per_search };
         let mut is_better = false;
-        solver::with_budget(budget, || {
+        solver::with_budget(shared.schedule.per_second_look, || {
             for &cycle in &again {
                 let result = prover.prove(cycle, &DEEP);
                 if result.is_proved() || (result.is_final && !result.out_of_budget) {
@@ -213,15 +210,15 @@ impl Driver<'_> {
             self.show(index, &conclusion, ledger);
         }
         let aimed = || {
-            let loops = self.doubtful_loops(index, ledger, prover.allowance.is_ample());
-            let run = self.aim_from(index, &loops, execution, prover.allowance.per_search)?;
+            let loops = self.doubtful_loops(index, ledger, prover.schedule.runs_entries);
+            let run = self.aim_from(index, &loops, execution, prover.schedule.per_search)?;
             Some(Finding::Diverges(Box::new(run)))
         };
         let finding =
             match self.function(index).filter(|_| conclusion.outcome.verdict == Verdict::Unknown) {
-                Some(function) if prover.allowance.is_ample() => {
+                Some(function) if prover.schedule.runs_entries => {
                     execution.late(function, aimed).or_else(|| {
-                        (!self.structure.program.is_library).then_some(())?;
+                        (prover.schedule.order == Order::FromMain).then_some(())?;
                         let run = self.run_main_from_outside(
                             function,
                             &self.doubtful_loops(index, ledger, true),
@@ -236,8 +233,8 @@ impl Driver<'_> {
     }
 
     /// The loops that may hang in a state which only this entry makes: those whose proof requires
-    /// something, and the open ones if `is_ample`. In a library, its own have been tried.
-    fn doubtful_loops(&self, index: usize, ledger: &Ledger, is_ample: bool) -> Vec<LoopId> {
+    /// something, and the open ones if `with_open`. In a library, its own have been tried.
+    fn doubtful_loops(&self, index: usize, ledger: &Ledger, with_open: bool) -> Vec<LoopId> {
         let (structure, entry) = (self.structure, self.entries[index]);
         let others = structure.reachable([entry.start]);
         let others = others.filter(|id| !structure.program.is_library || *id != entry.procedure);
@@ -245,7 +242,7 @@ impl Driver<'_> {
             others.flat_map(|id| structure.loops_of(id)).copied().collect();
         loops.retain(|cycle| match &ledger.loops[cycle.0] {
             result if result.is_proved() => !result.requires.is_empty(),
-            _ => is_ample,
+            _ => with_open,
         });
         loops.sort_by_key(|cycle| (ledger.loops[cycle.0].is_proved(), *cycle));
         loops

@@ -5,9 +5,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::allowance::Allowance;
 use super::driver::Driver;
 use super::pass::Pass;
+use super::schedule::Schedule;
 use super::workers::Workers;
 use super::{Execution, Reach};
 use crate::budgets::aim::{
@@ -38,7 +38,7 @@ pub type Chased = (Chase, Result<Hang, Option<String>>);
 pub struct Hunters<'a, 'e> {
     pub workers: &'a Workers<'a>,
     pub execution: &'a Execution<'e>,
-    pub allowance: Allowance,
+    pub schedule: Schedule,
 }
 
 impl Chase {
@@ -106,7 +106,7 @@ impl Driver<'_> {
             what,
             &chases,
             weight,
-            |chase| self.chase(chase, hunters.allowance, hunters.execution),
+            |chase| self.chase(chase, hunters.schedule, hunters.execution),
         );
         chases.into_iter().zip(found).collect()
     }
@@ -137,7 +137,7 @@ impl Driver<'_> {
         let parts = targets.len().div_ceil(UNSHARED_TARGETS) as u64;
         let function = program.procedure(entry.procedure).function()?;
         targets.iter().find_map(|(cycle, target)| {
-            let aim = Aim { target, through: &through, trail: &[], is_ample: parts == 1 };
+            let aim = Aim { target, through: &through, trail: &[], tries_long_cycles: parts == 1 };
             let found = execution.aim(function, &aim, effort / parts);
             if let (Err(Some(what)), false) = (&found, self.settings.all_functions) {
                 self.progress.blocked(*cycle, what);
@@ -168,8 +168,7 @@ impl Pass<'_, '_> {
         show: &mut dyn FnMut(FunctionId, Divergence),
     ) {
         let driver = self.driver;
-        let hunters =
-            Hunters { workers: &self.workers, execution, allowance: self.shared.allowance };
+        let hunters = Hunters { workers: &self.workers, execution, schedule: self.shared.schedule };
         let procedures = driver.structure.program.procedures.iter().enumerate();
         let open =
             procedures.filter(|(id, _)| driver.scope.has(ProcId(*id)) && is_open(ProcId(*id)));
@@ -247,7 +246,7 @@ impl Driver<'_> {
     fn chase(
         &self,
         chase: &Chase,
-        allowance: Allowance,
+        schedule: Schedule,
         execution: &Execution,
     ) -> Result<Hang, Option<String>> {
         let (structure, mut through) = (self.structure, chase.chain.clone());
@@ -259,17 +258,19 @@ impl Driver<'_> {
             );
         }
         let effort = match &chase.chain[..] {
-            [callees @ .., _] if self.is_exported(callees) => {
-                allowance.per_search / CARRIED_FURTHER
-            }
+            [callees @ .., _] if self.is_exported(callees) => schedule.per_search / CARRIED_FURTHER,
             [_] if structure.forgotten_in(chase.cycle).is_none() => {
-                (allowance.per_aim * LIKELY_HANG).min(AIM.most)
+                (schedule.per_aim * LIKELY_HANG).min(AIM.most)
             }
-            _ => allowance.per_aim,
+            _ => schedule.per_aim,
         };
         let trail = chase.hang.as_ref().map_or(&[][..], |hang| &hang.trail);
-        let aim =
-            Aim { target: &chase.target, through: &through, trail, is_ample: allowance.is_ample() };
+        let aim = Aim {
+            target: &chase.target,
+            through: &through,
+            trail,
+            tries_long_cycles: schedule.tries_long_cycles,
+        };
         execution.aim(chase.entry(), &aim, effort)
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::driver::Driver;
 use super::hunt::Hunters;
-use super::ladder::LADDER;
+use super::ladder::WHOLE;
 use super::pass::Pass;
 use super::prover::Setting;
 use super::{Execution, LoopStatus, Reach, Settings, describe};
@@ -53,7 +53,7 @@ impl Pass<'_, '_> {
             &loops,
             |cycle| driver.weight(&[*cycle]),
             |&cycle| {
-                let result = setting.prover().prove(cycle, &(0..LADDER.len()));
+                let result = setting.prover().prove(cycle, &WHOLE);
                 if result.is_proved() {
                     driver.progress.acquit(cycle, describe::outcome(driver, cycle, &result, None));
                 }
@@ -80,7 +80,7 @@ impl Pass<'_, '_> {
         let hunters = Hunters {
             workers: &self.workers,
             execution: &execution,
-            allowance: self.shared.allowance,
+            schedule: self.shared.schedule,
         };
         self.pursue(
             &execution,

@@ -1,4 +1,4 @@
-//! The schedule: the attempts that are made on a loop, in order, until one proves it.
+//! The ladders: the attempts that are made on a loop, in order, until one proves it.
 
 use std::ops::Range;
 
@@ -16,6 +16,7 @@ pub struct Rung {
     pub effort: Effort,
     /// Whether each access is taken to stay inside its object.
     pub memory_safety: bool,
+    pub goal: Goal,
     pub when: When,
 }
 
@@ -43,29 +44,26 @@ pub enum Context {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum When {
-    Always,
-    /// It has many edges, and is no recursion.
-    Large,
-    /// The loop is one of many in a library. Such a rung only seeks a ranking argument, with a part of
-    /// the budget.
-    Thrifty,
-    /// The same, if it is not very long and its exit depends on something that accumulates.
-    Counting,
-    /// It has the whole budget, as do the loops of the next two.
-    Ample,
-    Long,
-    /// It is not long, yet its formula was too large for the rung before.
-    TooLarge,
-    /// It has the whole budget, or else is short, lies in a small function and tests no forgotten
-    /// value.
-    Promising,
+pub enum Goal {
+    Any,
+    /// Only a ranking argument is sought, with a part of the budget.
+    Ranking,
 }
 
-impl Rung {
-    pub fn is_thrifty(&self) -> bool {
-        matches!(self.when, When::Thrifty | When::Counting)
-    }
+/// Which loops get a rung.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum When {
+    Always,
+    /// It has many edges.
+    Long,
+    /// The same, and it is no recursion.
+    LongLoop,
+    /// It is not long, yet its formula was too large for the rung before.
+    TooLarge,
+    /// It is not very long, and its exit depends on something that accumulates.
+    Counting,
+    /// It is not long, lies in a small function, and tests no forgotten value.
+    Simple,
 }
 
 const fn rung(
@@ -74,44 +72,58 @@ const fn rung(
     context: Context,
     effort: Effort,
     memory_safety: bool,
+    goal: Goal,
     when: When,
 ) -> Rung {
-    Rung { variables, detail, context, effort, memory_safety, when }
+    Rung { variables, detail, context, effort, memory_safety, goal, when }
 }
 
 use Context::{Constants, Invariants, Nothing};
+use Goal::{Any, Ranking};
 use Variables::{All, Contents, Edges, Exits, OneExit};
 
-/// Most loops end at the [first rungs](QUICK), which all loops get before any gets another.
+/// Every ladder starts with these. Most loops end at the [first two](QUICK), which all loops get before
+/// any gets another.
 #[rustfmt::skip]
-pub const LADDER: [Rung; 17] = [
-    //   variables detail    context     effort    memory when
-    rung(Edges,    Coarse,   Constants,  Quick,    false, When::Large),
-    rung(Exits,    Coarse,   Nothing,    Quick,    false, When::Always),
-    rung(Exits,    Coarse,   Constants,  Quick,    false, When::Always),
-    rung(Edges,    Coarse,   Constants,  Quick,    true,  When::Large),
-    rung(Exits,    Coarse,   Nothing,    Quick,    true,  When::Thrifty),
-    rung(OneExit,  Calls,    Nothing,    Usual,    false, When::Thrifty),
-    rung(Exits,    Calls,    Nothing,    Usual,    true,  When::Thrifty),
-    rung(Exits,    Hulls,    Invariants, Usual,    false, When::Counting),
-    rung(Exits,    Hulls,    Invariants, Usual,    true,  When::Counting),
-    rung(Exits,    Hulls,    Invariants, Usual,    false, When::Long),
-    rung(All,      Hulls,    Invariants, Usual,    false, When::Promising),
-    rung(Exits,    Hulls,    Invariants, Usual,    false, When::TooLarge),
-    rung(Exits,    Coarse,   Nothing,    Quick,    true,  When::Ample),
-    rung(All,      Hulls,    Invariants, Usual,    true,  When::Ample),
-    rung(All,      LastTurn, Invariants, Thorough, false, When::Promising),
-    rung(All,      LastTurn, Invariants, Thorough, true,  When::Ample),
-    rung(Contents, LastTurn, Invariants, Thorough, true,  When::Ample),
+pub const FOOT: &[Rung] = &[
+    //   variables detail    context     effort    memory goal     when
+    rung(Edges,    Coarse,   Constants,  Quick,    false, Any,     When::LongLoop),
+    rung(Exits,    Coarse,   Nothing,    Quick,    false, Any,     When::Always),
+    rung(Exits,    Coarse,   Constants,  Quick,    false, Any,     When::Always),
+    rung(Edges,    Coarse,   Constants,  Quick,    true,  Any,     When::LongLoop),
 ];
 
+/// What follows for a loop that has the whole budget.
+#[rustfmt::skip]
+pub const EVERY_OPERATOR: &[Rung] = &[
+    rung(Exits,    Hulls,    Invariants, Usual,    false, Any,     When::Long),
+    rung(All,      Hulls,    Invariants, Usual,    false, Any,     When::Always),
+    rung(Exits,    Hulls,    Invariants, Usual,    false, Any,     When::TooLarge),
+    rung(Exits,    Coarse,   Nothing,    Quick,    true,  Any,     When::Always),
+    rung(All,      Hulls,    Invariants, Usual,    true,  Any,     When::Always),
+    rung(All,      LastTurn, Invariants, Thorough, false, Any,     When::Always),
+    rung(All,      LastTurn, Invariants, Thorough, true,  Any,     When::Always),
+    rung(Contents, LastTurn, Invariants, Thorough, true,  Any,     When::Always),
+];
+
+/// What follows for one of many in a library.
+#[rustfmt::skip]
+pub const RANKING_FIRST: &[Rung] = &[
+    BY_MEMORY_SAFETY,
+    rung(OneExit,  Calls,    Nothing,    Usual,    false, Ranking, When::Always),
+    rung(Exits,    Calls,    Nothing,    Usual,    true,  Ranking, When::Always),
+    rung(Exits,    Hulls,    Invariants, Usual,    false, Ranking, When::Counting),
+    rung(Exits,    Hulls,    Invariants, Usual,    true,  Ranking, When::Counting),
+    rung(All,      Hulls,    Invariants, Usual,    false, Any,     When::Simple),
+    rung(All,      LastTurn, Invariants, Thorough, false, Any,     When::Simple),
+];
+
+/// It is also tried with nothing granted, if a proof needs what some call does not meet.
+pub const BY_MEMORY_SAFETY: Rung = rung(Exits, Coarse, Nothing, Quick, true, Ranking, When::Always);
+
+// Parts of any ladder.
 pub const QUICK: Range<usize> = 0..2;
 /// The next, which costs less than running a large program.
 pub const BY_CONSTANTS: Range<usize> = QUICK.end..QUICK.end + 1;
-pub const DEEP: Range<usize> = QUICK.end..LADDER.len();
-
-/// The rung that is tried with nothing granted, if a proof needs what some call does not meet.
-pub fn by_memory_safety() -> Range<usize> {
-    let at = LADDER.iter().position(|rung| rung.memory_safety && rung.is_thrifty()).unwrap_or(0);
-    at..at + 1
-}
+pub const DEEP: Range<usize> = QUICK.end..WHOLE.end;
+pub const WHOLE: Range<usize> = 0..usize::MAX;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::ladder::LADDER;
+use super::ladder::Rung;
 use crate::logic::{Formula, MayDiverge};
 use crate::mortal::Argument;
 use crate::paths::LoopId;
@@ -22,9 +22,9 @@ pub struct LoopResult {
     pub invariants: Vec<Formula>,
     /// What all this rests on, of the states in which functions are entered.
     pub requires: Grants,
-    /// The position in the ladder of the rung at which the program was shown never to enter the
+    /// The rung at which the program was shown never to enter the
     /// loop in a state of `may_diverge`.
-    pub(super) proved_at: Option<usize>,
+    pub(super) proved_at: Option<Rung>,
     /// Whether some state outside `may_diverge` can make a turn.
     pub is_narrowed: bool,
     /// The states that can make a turn, with auxiliaries, once they are known.
@@ -67,6 +67,6 @@ impl LoopResult {
     }
 
     pub fn uses_memory_safety(&self) -> bool {
-        self.proved_at.is_some_and(|at| LADDER[at].memory_safety)
+        self.proved_at.is_some_and(|rung| rung.memory_safety)
     }
 }

@@ -13,12 +13,11 @@
 //! | `hunt` | The same for each open loop of a library, and carrying it to the callers |
 //! | `judge` | What `blact check` adds: callers of `static` functions, wrap-around, and the state that a hang needs |
 //! | `outside`, `inputs` | Runs from outside: the search of `blact check`, and `--input` |
-//! | `allowance`, `workers` | Each piece of work's share of the budgets, and its thread |
+//! | `schedule`, `workers` | Each piece of work's share of the budgets, and its thread |
 //! | `describe`, `outcome`, `progress` | Results in source terms |
 //! | `overflow`, `reason` | When a proof rests on no overflow; reasons for UNKNOWN beyond one loop |
 //! | `claims` | What a correctness witness may say of each loop |
 
-mod allowance;
 mod attempt;
 mod claims;
 mod contract;
@@ -44,6 +43,7 @@ mod prover;
 pub mod reason;
 mod refute;
 mod requires;
+mod schedule;
 mod workers;
 
 use std::sync::Arc;

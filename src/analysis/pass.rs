@@ -147,7 +147,7 @@ impl<'a> Pass<'a, '_> {
             driver.contracts(&mut self.ledger, &driver.scope, &sharpen);
             open = driver.settle(&self.ledger);
         };
-        let hunters = Hunters { workers, execution: &self.execution, allowance: shared.allowance };
+        let hunters = Hunters { workers, execution: &self.execution, schedule: shared.schedule };
         let chased = driver.chase_loops(contracts, &loops, hunters);
         let hangs = self.hunt(chased);
         let (ledger, execution) = (&self.ledger, &self.execution);
@@ -179,7 +179,7 @@ impl<'a> Pass<'a, '_> {
         }
         let budget = if early.is_some() { ONCE_DECIDED } else { u64::MAX };
         solver::with_budget(budget, || self.climb(&local, DEEP));
-        local.setting.allowance = local.allowance.at_most(budget);
+        local.setting.schedule = local.schedule.at_most(budget);
         driver.progress.begin_step("concluding", 0);
         solver::with_budget(budget.saturating_mul(2), || {
             driver.contracts_alone(&mut self.ledger, &local, &driver.scope)

@@ -3,12 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::allowance::Allowance;
-use super::ladder::{LADDER, Variables, When, by_memory_safety};
+use super::ladder::{BY_MEMORY_SAFETY, Goal, Rung, Variables, WHOLE, When};
 use super::loop_result::LoopResult;
+use super::schedule::{Order, Schedule};
 use super::{Settings, requires};
 use crate::budgets::analysis::{
-    LARGEST_PROMISING_FUNCTION, LONG_LOOP, LONGEST_THRIFTY_LOOP, MOST_TRIED_SINGLY,
+    LARGEST_SIMPLE_FUNCTION, LONG_LOOP, LONGEST_COUNTING_LOOP, MOST_TRIED_SINGLY,
 };
 use crate::ir::Location;
 use crate::logic::{Formula, MayDiverge, solver};
@@ -21,7 +21,7 @@ use crate::summary::{Basis, Detail, Effects, Horizon, Structure, Summaries};
 pub struct Setting<'a> {
     pub structure: &'a Structure,
     pub settings: &'a Settings,
-    pub allowance: Allowance,
+    pub schedule: Schedule,
     pub horizon: Horizon,
     /// With `None`, a prover looks into each callee itself, and knows the invariants of its loops.
     pub effects: Option<&'a Effects>,
@@ -70,7 +70,10 @@ impl<'a> Setting<'a> {
 
 impl<'a> Prover<'a> {
     pub fn for_contracts(&self) -> &Summaries<'a> {
-        if self.allowance.is_ample() { &self.thorough[0] } else { &self.usual[0] }
+        match self.schedule.for_contracts {
+            Detail::LastTurn => &self.thorough[0],
+            _ => &self.usual[0],
+        }
     }
 
     /// Climbs these rungs of the ladder.
@@ -96,11 +99,11 @@ impl<'a> Prover<'a> {
                 self.climb(cycle, rungs)
             }
         };
-        if self.structure.program.is_library {
+        if self.schedule.order == Order::ByFunction {
             let result = assuming(rungs);
             if result.is_proved()
                 && !requires::are_always_met(self.structure, &result.requires)
-                && let plain = self.climb(cycle, &by_memory_safety())
+                && let plain = self.try_rungs(cycle, &[BY_MEMORY_SAFETY])
                 && plain.is_proved()
             {
                 return plain;
@@ -128,19 +131,19 @@ impl<'a> Prover<'a> {
     /// Repeats a proof at its rung with less granted: first one of the `smaller` sets, and then
     /// without each assumption and each requirement.
     fn with_fewer(&self, cycle: LoopId, mut best: LoopResult, smaller: [Grants; 3]) -> LoopResult {
-        let Some(at) = best.proved_at else { return best };
+        let Some(rung) = best.proved_at else { return best };
         let mut failed: Vec<Grants> = Vec::new();
         let mut improve = |best: &mut LoopResult, grants: Grants| {
             let is_hopeless = failed.iter().any(|more| more.includes(&grants));
             if is_hopeless || grants.includes(&best.requires) {
                 return;
             }
-            match self.granting(grants.clone()).climb(cycle, &(at..at + 1)) {
+            match self.granting(grants.clone()).try_rungs(cycle, &[rung]) {
                 result if result.is_proved() => *best = result,
                 _ => failed.push(grants),
             }
         };
-        solver::with_budget(self.allowance.per_loop, || {
+        solver::with_budget(self.schedule.per_loop, || {
             smaller.into_iter().for_each(|grants| improve(&mut best, grants));
             for assumption in crate::memory::Assumption::ALL {
                 let fewer = best.requires.without(|each| each.assumption() == assumption);
@@ -155,46 +158,50 @@ impl<'a> Prover<'a> {
         best
     }
 
-    /// An open result never rests on memory safety.
     fn climb(&self, cycle: LoopId, rungs: &Range<usize>) -> LoopResult {
+        let result = self.try_rungs(cycle, &self.schedule.rungs(rungs));
+        let is_final = rungs.end == WHOLE.end && (result.too_large || !solver::exhausted());
+        LoopResult { is_final, ..result }
+    }
+
+    /// A single one is tried whatever the loop is like. An open result never rests on memory safety.
+    fn try_rungs(&self, cycle: LoopId, rungs: &[Rung]) -> LoopResult {
         let hangs = self.hanging.as_ref().is_some_and(|at| at == self.structure.location(cycle));
         let mut result = LoopResult { hangs, ..LoopResult::open() };
-        let (shape, is_ample) = (self.shape(cycle), self.allowance.is_ample());
-        solver::with_budget(self.allowance.per_loop, || {
-            for at in rungs.clone() {
-                let rung = &LADDER[at];
+        let shape = self.shape(cycle);
+        solver::with_budget(self.schedule.per_loop, || {
+            for rung in rungs {
                 let accumulates = rung.variables == Variables::All && !rung.memory_safety;
                 let is_due = match rung.when {
                     _ if hangs && !accumulates => false,
                     _ if rung.memory_safety && !shape.accesses_memory => false,
                     _ if rungs.len() == 1 => true,
                     When::Always => true,
-                    When::Large => shape.edges > LONG_LOOP && !self.structure.is_recursion(cycle),
-                    When::Thrifty => !is_ample,
+                    When::Long => shape.edges > LONG_LOOP,
+                    When::LongLoop => {
+                        shape.edges > LONG_LOOP && !self.structure.is_recursion(cycle)
+                    }
+                    When::TooLarge => shape.edges <= LONG_LOOP && result.too_large,
                     When::Counting => {
-                        !is_ample
-                            && shape.edges <= LONGEST_THRIFTY_LOOP
+                        shape.edges <= LONGEST_COUNTING_LOOP
                             && self.structure.has_a_counter(cycle, rung.memory_safety)
                     }
-                    When::Ample => is_ample,
-                    When::Long => is_ample && shape.edges > LONG_LOOP,
-                    When::TooLarge => is_ample && shape.edges <= LONG_LOOP && result.too_large,
-                    When::Promising => {
-                        is_ample
-                            || (shape.edges <= LONG_LOOP
-                                && shape.vertices_around <= LARGEST_PROMISING_FUNCTION
-                                && self.structure.forgotten_in(cycle).is_none())
+                    When::Simple => {
+                        shape.edges <= LONG_LOOP
+                            && shape.vertices_around <= LARGEST_SIMPLE_FUNCTION
+                            && self.structure.forgotten_in(cycle).is_none()
                     }
                 };
                 let mut scratch = LoopResult::open();
                 let own = if accumulates { &mut result } else { &mut scratch };
-                let budget = if rung.is_thrifty() { self.allowance.per_rung() } else { u64::MAX };
+                let budget =
+                    if rung.goal == Goal::Ranking { self.schedule.per_rung() } else { u64::MAX };
                 if is_due
                     && !solver::exhausted()
                     && solver::with_budget(budget, || self.attempt(cycle, rung, own))
                 {
                     result = LoopResult {
-                        proved_at: Some(at),
+                        proved_at: Some(*rung),
                         ..std::mem::replace(own, LoopResult::open())
                     };
                     return;
@@ -202,11 +209,10 @@ impl<'a> Prover<'a> {
             }
             result.out_of_budget = solver::exhausted() && !solver::is_late();
         });
-        let is_final = rungs.end == LADDER.len() && (result.too_large || !solver::exhausted());
         if result.basis == Basis::Context && matches!(self.horizon, Horizon::Function) {
             result.basis = Basis::Function;
         }
-        LoopResult { is_final, requires: Grants::clone(&self.grants), ..result }
+        LoopResult { requires: Grants::clone(&self.grants), ..result }
     }
 
     fn shape(&self, cycle: LoopId) -> Shape {

@@ -4,7 +4,6 @@ use super::precondition::Conclusion;
 use super::prover::Prover;
 use super::{Execution, Verdict};
 use crate::budgets::analysis::EXACTNESS;
-use crate::budgets::divergence::LARGEST_THRIFTY_PATH;
 use crate::diverge::{self, Suspect};
 use crate::logic::solver;
 use crate::program::Entry;
@@ -22,7 +21,7 @@ pub fn refute(
     let (summaries, outcome) = (&prover.thorough[0], &mut conclusion.outcome);
     let (start, function) =
         (entry.start, prover.structure.program.procedure(entry.procedure).function());
-    let full = prover.allowance.per_search;
+    let full = prover.schedule.per_search;
     let budget = match &outcome.divergence {
         // A run that is known already is kept, unless one with a more general set is found quickly.
         Some(_) => full / 20,
@@ -30,10 +29,9 @@ pub fn refute(
         None if !prover.settings.methods.has_every_operator() => full / 12,
         None => full,
     };
-    let largest = if prover.allowance.is_ample() { usize::MAX } else { LARGEST_THRIFTY_PATH };
     // Only running shows the memory that a run needs, and has a harness build it.
     let is_final = outcome.divergence.as_ref().is_some_and(|run| !run.supplied.cells.is_empty());
-    let search = || diverge::search(summaries, start, suspects, largest);
+    let search = || diverge::search(summaries, start, suspects, prover.schedule.largest_path);
     let mut found = if is_final { None } else { solver::with_budget(budget, search) };
     if let (Some(run), Some(function)) = (&mut found, function) {
         execution.rerun(function, run);

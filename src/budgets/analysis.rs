@@ -24,13 +24,15 @@ pub struct Shared {
 
 impl Shared {
     pub fn share(&self, parts: u64) -> u64 {
-        (self.total / parts).clamp(self.least, self.most)
+        (self.total / parts.max(1)).clamp(self.least, self.most)
     }
 }
 
 /// For all rungs on one loop. Nearly all proofs of real loops take less than the least; the
 /// hardest competition tasks take most of the most. Past it the loop is open.
 pub const LOOP: Shared = Shared { total: 225_000, least: 900, most: 15_000 };
+/// The most loops of a library that gets the schedule of a whole program, but for its shares.
+pub const LARGEST_SMALL_LIBRARY: u64 = 10;
 /// For the search that is aimed at one open loop. Past it, a hang may be missed.
 pub const AIM: Shared = Shared { total: 150_000, least: 600, most: 15_000 };
 /// For carrying conditions back to the entry of one function. Past it, any state may diverge.
@@ -38,10 +40,10 @@ pub const CONTRACT: Shared = Shared { total: 200_000, least: 300, most: 20_000 }
 /// For the search for an infinite run from one entry, and for the look into its callees.
 pub const SEARCH: Shared = Shared { total: 120_000, least: 300, most: 12_000 };
 
-/// For one thrifty rung, so that the next gets its turn: at least the first, and else one part in the
+/// For one rung that seeks only a ranking argument, so that the next gets its turn: at least the first, and else one part in the
 /// second of what the loop has.
-pub const THRIFTY_RUNG: u64 = 300;
-pub const THRIFTY_RUNGS: u64 = 5;
+pub const RANKING_RUNG: u64 = 300;
+pub const RANKING_RUNGS: u64 = 5;
 /// The most exit tests of a loop that are each tried alone.
 pub const MOST_EXITS: usize = 4;
 
@@ -71,8 +73,8 @@ pub fn largest_turn(effort: Effort) -> usize {
 pub const LONG_LOOP: usize = 60;
 /// In a large library: the most edges of a loop that gets invariants, and the most vertices of a
 /// function whose loops get preconditions. The formulas of larger ones are dear, and seldom fit.
-pub const LONGEST_THRIFTY_LOOP: usize = 150;
-pub const LARGEST_PROMISING_FUNCTION: usize = 150;
+pub const LONGEST_COUNTING_LOOP: usize = 150;
+pub const LARGEST_SIMPLE_FUNCTION: usize = 150;
 /// How many of the loops around, before and inside a loop get invariants for its sake.
 pub const NEIGHBOURS: usize = 8;
 /// The most requirements of a proof that are each left out in turn, at the price of a proof each.

@@ -12,7 +12,7 @@ pub const MOST_VISITS: usize = 12;
 pub const LONGEST_SYMBOLIC_PATH: usize = 600;
 /// The most atoms in the condition of a path, in a large library. A chain of shifts or divisions
 /// makes each query on a longer one take many times what it is charged.
-pub const LARGEST_THRIFTY_PATH: usize = 60;
+pub const LARGEST_LIBRARY_PATH: usize = 60;
 /// Inputs of at most this magnitude are preferred, for the reader's sake. If there are none, any
 /// will do.
 pub const SMALL_INPUT: i64 = 20;

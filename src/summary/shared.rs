@@ -23,16 +23,16 @@ const VARIANTS: usize = 16;
 
 pub struct Effects {
     deadline: Option<Instant>,
-    /// Whether the loops of callees are described only by what they write, short of the last effort.
-    is_thrifty: bool,
+    /// How the loops of callees are described when hulls are asked for.
+    for_hulls: Detail,
     /// By component and variant, then by member. `None` where only what it writes is known.
     known: Vec<[OnceLock<Vec<Option<Effect>>>; VARIANTS]>,
 }
 
 impl Effects {
-    pub fn new(structure: &Structure, deadline: Option<Instant>, is_thrifty: bool) -> Effects {
+    pub fn new(structure: &Structure, deadline: Option<Instant>, for_hulls: Detail) -> Effects {
         let known = structure.calls.components.iter().map(|_| Default::default());
-        Effects { deadline, is_thrifty, known: known.collect() }
+        Effects { deadline, for_hulls, known: known.collect() }
     }
 
     /// Describes the calls that return.
@@ -44,8 +44,7 @@ impl Effects {
     ) -> Option<Effect> {
         let component = structure.calls.component(id);
         let Variant { detail, memory_safety, requirements } = variant;
-        let detail =
-            if self.is_thrifty && detail == Detail::Hulls { Detail::Calls } else { detail };
+        let detail = if detail == Detail::Hulls { self.for_hulls } else { detail };
         let slot = 4 * detail as usize + 2 * usize::from(memory_safety) + usize::from(requirements);
         let compute = || {
             let view = Summaries::whole(structure, memory_safety, detail).sharing(Some(self));

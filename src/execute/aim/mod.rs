@@ -42,7 +42,7 @@ pub struct Aim<'a> {
     /// The ways that led to a hang from one of those.
     pub trail: &'a [Way],
     /// Whether there is time for very long cycles.
-    pub is_ample: bool,
+    pub tries_long_cycles: bool,
 }
 
 /// The position of a question, and the number of an answer.

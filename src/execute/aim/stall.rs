@@ -23,7 +23,7 @@ pub struct Visit {
 }
 
 pub struct Stalls {
-    is_ample: bool,
+    tries_long_cycles: bool,
     stretches: usize,
     guesses: usize,
     /// What kept the first run that seemed to stand still from being confirmed.
@@ -33,8 +33,8 @@ pub struct Stalls {
 }
 
 impl Stalls {
-    pub fn new(is_ample: bool) -> Stalls {
-        Stalls { is_ample, stretches: 0, guesses: 0, obstacle: None, wish: None }
+    pub fn new(tries_long_cycles: bool) -> Stalls {
+        Stalls { tries_long_cycles, stretches: 0, guesses: 0, obstacle: None, wish: None }
     }
 
     /// Adds a visit, and looks for a run that repeats the turn before it, or the last two.
@@ -103,7 +103,7 @@ impl Stalls {
             let terms = &mut machine.domain;
             terms.path.clone_from(&usual);
             let fact = terms.words.with(Op::Eq, bound.0, value);
-            let lasts = if lasts > 256 && !self.is_ample { 0 } else { lasts };
+            let lasts = if lasts > 256 && !self.tries_long_cycles { 0 } else { lasts };
             if terms.path.add(&terms.words, fact, false) == Found::Yes {
                 self.stretches += 1;
             } else if lasts != 256 {

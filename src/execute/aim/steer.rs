@@ -46,7 +46,7 @@ impl<'a> Search<'a> {
         let world = World::Real { storage: false, data: false };
         let machine = Machine::new(start, Terms::default(), world, fuel);
         let (history, agenda) = Default::default();
-        let stalls = Stalls::new(aim.is_ample);
+        let stalls = Stalls::new(aim.tries_long_cycles);
         Search { machine, aim, heads, distances, history, agenda, stalls, nearest: (FAR, None) }
     }
 
