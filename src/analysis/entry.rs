@@ -4,14 +4,19 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::contract::Ledger;
-use super::driver::Driver;
-use super::ladder::DEEP;
-use super::precondition::{self, Conclusion};
-use super::prover::{Prover, Setting};
-use super::reason::Reason;
+use super::contracts::contract::Ledger;
+use super::contracts::precondition::{self, Conclusion};
+use super::describe;
+use super::describe::overflow;
+use super::hangs::execution::Execution;
+use super::hangs::refute;
+use super::outcomes::reason::Reason;
+use super::outcomes::revise;
+use super::outcomes::{Blame, FunctionOutcome, Outcome, Verdict};
+use super::proofs::prover::{Prover, Setting};
 use super::schedule::Order;
-use super::{Blame, Execution, FunctionOutcome, Outcome, Verdict, describe, overflow, refute};
+use super::schedule::ladder::DEEP;
+use super::shared::Analysis;
 use crate::diverge::Suspect;
 use crate::execute::Finding;
 use crate::logic::solver;
@@ -19,7 +24,7 @@ use crate::paths::LoopId;
 use crate::run::Divergence;
 use crate::summary::Horizon;
 
-impl Driver<'_> {
+impl Analysis<'_> {
     /// Shows that nothing is known yet.
     pub fn begin(&self, loops: &[LoopId]) {
         let program = &self.structure.program;
@@ -268,7 +273,8 @@ impl Driver<'_> {
         let entry = self.entries[index].procedure;
         let mut grants = crate::program::Grants::default();
         grants.add(entry, &ledger.contracts[entry.0].requires);
-        let is_met = !is_proved || super::requires::are_met(self.structure, &self.scope, &grants);
+        let is_met =
+            !is_proved || super::proofs::requires::are_met(self.structure, &self.scope, &grants);
         self.progress.conclude(index, &conclusion.outcome, is_met);
     }
 
@@ -286,7 +292,7 @@ impl Driver<'_> {
                 outcome.divergence = Some((**run).clone());
             }
             Finding::Terminates { states } => {
-                let precondition = describe::all(std::iter::empty());
+                let precondition = revise::all(std::iter::empty());
                 *outcome = Outcome {
                     verdict: Verdict::True,
                     precondition,

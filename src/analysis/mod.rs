@@ -1,104 +1,46 @@
 //! The analysis of a module: loops, then contracts, then a verdict for each entry.
 //!
-//! | File | Job |
+//! Each part uses only those above it.
+//!
+//! | Part | Job |
 //! |---|---|
-//! | `driver`, `pass`, `entry` | The order of the steps: in rounds, for all functions, and then for one entry |
-//! | `ladder`, `prover` | The attempts that are made on a loop, and with which requirements |
-//! | `attempt`, `loop_result` | One of them, and what they find |
-//! | `nest` | The ways back to a loop's head, through the loops around it too |
-//! | `descent` | Measures for a recursion that is too large for a path expression |
-//! | `requires` | The requirements on memory that a proof rests on |
-//! | `contract`, `precondition` | Carrying conditions back to a function's entry, and to the reader |
-//! | `refute`, `execution` | The search for an infinite run |
-//! | `hunt` | The same for each open loop of a library, and carrying it to the callers |
-//! | `judge` | What `blact check` adds: callers of `static` functions, wrap-around, and the state that a hang needs |
-//! | `outside`, `inputs` | Runs from outside: the search of `blact check`, and `--input` |
-//! | `schedule`, `workers` | Each piece of work's share of the budgets, and its thread |
-//! | `describe`, `outcome`, `progress` | Results in source terms |
-//! | `overflow`, `reason` | When a proof rests on no overflow; reasons for UNKNOWN beyond one loop |
-//! | `claims` | What a correctness witness may say of each loop |
+//! | `settings`, `schedule` | What is asked for, and what is tried with how much work |
+//! | `outcomes` | What has been found so far |
+//! | `shared`, `workers` | What every step reads, and its threads |
+//! | `proofs` | Proving one loop |
+//! | `describe` | Putting a proof or an open loop into source terms |
+//! | `contracts` | What holds of a function |
+//! | `hangs` | The searches for infinite runs |
+//! | `entry`, `pass` | The order of the steps: for one entry, and in rounds for all |
 
-mod attempt;
-mod claims;
-mod contract;
-mod descent;
+mod contracts;
 mod describe;
-mod driver;
 mod entry;
-mod execution;
-mod hopeless;
-mod hunt;
-mod inputs;
-mod judge;
-mod ladder;
-mod loop_result;
-mod nest;
-mod outcome;
-mod outside;
-mod overflow;
+mod hangs;
+mod outcomes;
 mod pass;
-mod precondition;
-mod progress;
-mod prover;
-pub mod reason;
-mod refute;
-mod requires;
+mod proofs;
 mod schedule;
+mod settings;
+mod shared;
 mod workers;
 
-use std::sync::Arc;
-use std::time::Instant;
-
-pub use claims::{Claim, LoopClaim};
-pub use outcome::{
-    Blame, Condition, FunctionOutcome, Judged, LoopKind, LoopOutcome, LoopStatus, Obstacle,
-    Outcome, Reach, Verdict,
+pub use outcomes::{
+    Blame, Claim, Condition, FunctionOutcome, Judged, LoopClaim, LoopKind, LoopOutcome, LoopStatus,
+    Obstacle, Outcome, Progress, Reach, Step, Verdict, reason,
 };
-pub use progress::{Progress, Step};
+pub use settings::Settings;
 
 use crate::frontend::Error;
-use crate::ir::{FunctionId, Integers, Module};
+use crate::ir::{FunctionId, Module};
 use crate::logic::solver;
-use crate::memory::Assumptions;
-use crate::mortal::Methods;
 use crate::program::Entry;
 use crate::program::lower::lower;
-use crate::run::Sample;
 use crate::summary::{Horizon, Structure};
 use crate::threads::Threads;
-use driver::Driver;
-use execution::Execution;
-
-#[derive(Clone, Debug)]
-pub struct Settings {
-    /// The name of the entry function.
-    pub entry: String,
-    /// Whether every function is an entry instead.
-    pub all_functions: bool,
-    pub integers: Integers,
-    pub assumptions: Assumptions,
-    /// Whether the build stops a run at a signed overflow.
-    pub traps_overflow: bool,
-    pub methods: Methods,
-    /// The most threads to use. The outcome does not depend on it.
-    pub jobs: usize,
-    pub deadline: Option<Instant>,
-    /// How often what is still open is tried again with larger budgets.
-    pub rounds: u32,
-    /// Whether to [judge](judge) each loop of a project. It goes with `all_functions`.
-    pub is_check: bool,
-    /// In a check: the samples that runs from outside start from, and what multiplies their fuel.
-    pub seeds: Arc<[Sample]>,
-    pub effort: u64,
-    /// If there are any, the runs on these are judged, and nothing else is.
-    pub inputs: Arc<[Sample]>,
-    /// What `main` is then passed, after the name of the program.
-    pub words: Vec<Vec<u8>>,
-    /// Whether to fill in [`LoopOutcome::explanation`].
-    pub explain: bool,
-    /// Whether to fill in [`Outcome::claims`].
-    pub witness: bool,
-}
+use hangs::execution::Execution;
+use hangs::inputs;
+use shared::Analysis;
 
 /// Analyses `module`, and keeps `progress` up to date meanwhile.
 pub fn analyse(
@@ -120,7 +62,7 @@ pub fn analyse(
     let entries = &entries(structure, settings);
     let scope = Horizon::from(structure, entries.iter().map(|entry| entry.start));
     let outcome =
-        Driver { module, structure, settings, progress, entries, scope }.run(execution, threads);
+        Analysis { module, structure, settings, progress, entries, scope }.run(execution, threads);
     let is_main = |entry: &&Entry| structure.program.procedure(entry.procedure).name == "main";
     let is_wanted = settings.all_functions && !settings.is_check && !solver::is_late();
     match entries.iter().position(is_main).filter(|_| is_wanted) {

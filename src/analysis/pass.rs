@@ -1,29 +1,38 @@
-//! One round of the analysis. Each later round takes up what is still open, with larger budgets.
+//! The rounds of an analysis: loops, then contracts, then entries. Each later round takes up what is still open, with larger budgets.
 
 use std::ops::Range;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::contract::{Draft, Ledger};
-use super::driver::Driver;
-use super::hunt::Hunters;
-use super::ladder::{BY_CONSTANTS, DEEP, QUICK};
-use super::loop_result::LoopResults;
-use super::prover::{Prover, Setting};
+use super::contracts::claims;
+use super::contracts::contract::{Draft, Ledger};
+use super::describe;
+use super::hangs::execution::Execution;
+use super::hangs::hunt::Hunters;
+use super::outcomes::{LoopStatus, Outcome, Verdict};
+use super::proofs::loop_result::LoopResults;
+use super::proofs::prover::{Prover, Setting};
+use super::schedule::ladder::{BY_CONSTANTS, DEEP, QUICK};
+use super::schedule::{Order, Schedule};
+use super::shared::Analysis;
 use super::workers::Workers;
-use super::{Execution, LoopStatus};
-use crate::budgets::analysis::ONCE_DECIDED;
+use crate::budgets::analysis::{
+    DEEP_BATCH, EFFORT_PER_ROUND, MOST_BATCHES, ONCE_DECIDED, ONE_QUICK_BATCH, QUICK_BATCH,
+};
 use crate::execute::Finding;
+use crate::limits;
 use crate::logic::solver;
 use crate::paths::LoopId;
+use crate::summary::{Effects, Horizon};
+use crate::threads::Threads;
 
 /// What lasts from round to round.
-pub struct Pass<'a, 'e> {
-    pub driver: &'a Driver<'a>,
-    pub shared: Setting<'a>,
-    pub execution: Execution<'e>,
-    pub workers: Workers<'a>,
-    pub ledger: Ledger,
-    pub is_first: bool,
+struct Pass<'a, 'e> {
+    analysis: &'a Analysis<'a>,
+    shared: Setting<'a>,
+    execution: Execution<'e>,
+    workers: Workers<'a>,
+    ledger: Ledger,
+    is_first: bool,
 }
 
 /// A piece of the passes over a library.
@@ -36,12 +45,95 @@ enum Task<'l> {
     Deep(&'l [LoopId], Option<usize>),
 }
 
-impl<'a> Pass<'a, '_> {
+impl Analysis<'_> {
+    /// Cuts the loops between functions. Batches are few, since each works out the contexts of its
+    /// loops afresh.
+    fn batches<'l>(&self, mut loops: &'l [LoopId], rungs: &Range<usize>) -> Vec<&'l [LoopId]> {
+        let size = match *rungs == QUICK {
+            true if loops.len() <= ONE_QUICK_BATCH => loops.len(),
+            true => QUICK_BATCH.max(loops.len() / MOST_BATCHES),
+            false => DEEP_BATCH.max(loops.len() / MOST_BATCHES),
+        };
+        let function = |cycle: &LoopId| self.structure.header(*cycle).procedure;
+        let mut batches = Vec::new();
+        while !loops.is_empty() {
+            let cut =
+                (size..loops.len()).find(|at| function(&loops[at - 1]) != function(&loops[*at]));
+            let (batch, rest) = loops.split_at(cut.unwrap_or(loops.len()));
+            batches.push(batch);
+            loops = rest;
+        }
+        batches
+    }
+
+    /// Shows each result as it is found.
+    fn prove_all(&self, prover: &Prover, loops: &[LoopId], rungs: &Range<usize>) -> LoopResults {
+        let prove = |&cycle: &LoopId| {
+            let (result, reached) = limits::watch(|| prover.prove(cycle, rungs));
+            self.progress.update(cycle, describe::outcome(self, cycle, &result, reached));
+            (cycle, Arc::new(result))
+        };
+        loops.iter().map(prove).collect()
+    }
+
+    pub fn run(&self, execution: Execution, threads: &Threads) -> Outcome {
+        let structure = self.structure;
+        self.begin(&self.loops(&self.scope));
+        if self.module.unsupported.is_some() {
+            return self.progress.snapshot();
+        }
+        let schedule = Schedule::of(structure);
+        let effects = Effects::new(structure, self.settings.deadline, schedule.for_hulls);
+        let horizon = match schedule.order {
+            Order::FromMain => self.scope.clone(),
+            Order::ByFunction => Horizon::Function,
+        };
+        let shared = Setting {
+            structure,
+            settings: self.settings,
+            schedule,
+            horizon,
+            effects: Some(&effects),
+            hanging: None,
+        };
+        let workers =
+            Workers { threads, deadline: self.settings.deadline, progress: self.progress };
+        let ledger = Ledger::new(structure);
+        let mut pass = Pass { analysis: self, shared, execution, workers, ledger, is_first: true };
+        for round in 0..=self.settings.rounds {
+            let work = || match schedule.order {
+                Order::FromMain => pass.program(),
+                Order::ByFunction => pass.library(),
+            };
+            solver::with_effort(EFFORT_PER_ROUND.pow(round), work);
+            let is_open = |index| self.progress.verdict(index) == Verdict::Unknown;
+            if solver::is_late() || !(0..self.entries.len()).any(is_open) {
+                break;
+            }
+            pass.is_first = false;
+        }
+        if self.settings.is_check {
+            let hunters = pass.hunters();
+            hunters.hunt_overflows();
+            hunters.judge_by_callers();
+            hunters.search_from_outside();
+        }
+        self.progress.finish(solver::exhausted());
+        claims::add(self, &pass.ledger, self.progress.snapshot())
+    }
+}
+
+impl<'a, 'e> Pass<'a, 'e> {
+    fn hunters(&self) -> Hunters<'_, 'e> {
+        let Pass { analysis, shared, execution, workers, .. } = self;
+        Hunters { analysis, shared, execution, workers }
+    }
+
     /// Those that are neither proved nor known to hang.
-    pub fn open_loops(&self) -> Vec<LoopId> {
-        let mut loops = self.driver.loops(&self.driver.scope);
+    fn open_loops(&self) -> Vec<LoopId> {
+        let mut loops = self.analysis.loops(&self.analysis.scope);
         loops.retain(|cycle| {
-            let is_open = || self.driver.progress.status(*cycle) == Some(LoopStatus::Open);
+            let is_open = || self.analysis.progress.status(*cycle) == Some(LoopStatus::Open);
             !self.ledger.loops[cycle.0].is_proved() && (self.is_first || is_open())
         });
         loops
@@ -54,14 +146,14 @@ impl<'a> Pass<'a, '_> {
 
     /// For a whole program.
     fn climb(&mut self, local: &Prover, rungs: Range<usize>) {
-        let (driver, open, shared) = (self.driver, self.open_loops(), &self.shared);
+        let (analysis, open, shared) = (self.analysis, self.open_loops(), &self.shared);
         let what = if rungs == QUICK { "proving loops" } else { "proving harder loops" };
-        driver.progress.begin_step(what, 0);
-        let results = match &driver.batches(&open, &rungs)[..] {
-            [] | [_] => vec![driver.prove_all(local, &open, &rungs)],
+        analysis.progress.begin_step(what, 0);
+        let results = match &analysis.batches(&open, &rungs)[..] {
+            [] | [_] => vec![analysis.prove_all(local, &open, &rungs)],
             batches => {
-                let each = |batch: &&[LoopId]| driver.prove_all(&shared.prover(), batch, &rungs);
-                self.workers.each(what, batches, |batch| driver.weight(batch), each)
+                let each = |batch: &&[LoopId]| analysis.prove_all(&shared.prover(), batch, &rungs);
+                self.workers.each(what, batches, |batch| analysis.weight(batch), each)
             }
         };
         results.iter().for_each(|found| self.ledger.enter(found));
@@ -70,21 +162,21 @@ impl<'a> Pass<'a, '_> {
     /// Both passes over a library. In the deep one each function is alone, and waits only for its own
     /// batch of the quick one.
     fn climb_library(&mut self) {
-        let (driver, open, shared) = (self.driver, self.open_loops(), &self.shared);
-        driver.progress.begin_step("proving loops", 0);
-        let batches = driver.batches(if self.is_first { &open } else { &[] }, &QUICK);
+        let (analysis, open, shared) = (self.analysis, self.open_loops(), &self.shared);
+        analysis.progress.begin_step("proving loops", 0);
+        let batches = analysis.batches(if self.is_first { &open } else { &[] }, &QUICK);
         let results: Vec<OnceLock<LoopResults>> = batches.iter().map(|_| OnceLock::new()).collect();
         if let [only] = batches[..] {
-            results[0].get_or_init(|| driver.prove_all(&self.local(), only, &QUICK));
+            results[0].get_or_init(|| analysis.prove_all(&self.local(), only, &QUICK));
         }
         let quick = |at: usize| {
-            let prove = || driver.prove_all(&shared.prover(), batches[at], &QUICK);
-            results[at].get_or_init(|| solver::isolated(driver.settings.deadline, prove))
+            let prove = || analysis.prove_all(&shared.prover(), batches[at], &QUICK);
+            results[at].get_or_init(|| solver::isolated(analysis.settings.deadline, prove))
         };
         let batch =
             |cycle: &LoopId| batches.iter().position(|batch| batch.binary_search(cycle).is_ok());
         let is_left = |cycle: &LoopId| batch(cycle).is_none_or(|at| !quick(at)[cycle].is_proved());
-        let functions = driver
+        let functions = analysis
             .by_function(&open)
             .filter(|loops| batches.len() > 1 || loops.iter().any(is_left));
         let mut tasks: Vec<Task> =
@@ -94,8 +186,8 @@ impl<'a> Pass<'a, '_> {
         let show = || {
             let ledger = &mut *ledger.lock().unwrap_or_else(PoisonError::into_inner);
             (0..batches.len()).for_each(|at| ledger.enter(quick(at)));
-            driver.contracts(ledger, &driver.scope, &|_, drafts| drafts);
-            driver.settle(ledger);
+            analysis.contracts(ledger, &analysis.scope, &|_, drafts| drafts);
+            analysis.settle(ledger);
         };
         match batches.len() {
             _ if !self.is_first => {}
@@ -108,9 +200,9 @@ impl<'a> Pass<'a, '_> {
             Task::Deep(_, batch) => batch.is_none_or(|at| results[at].get().is_some()),
         };
         let weight = |task: &Task| match task {
-            Task::Quick(at) => usize::MAX / 2 + driver.weight(batches[*at]),
+            Task::Quick(at) => usize::MAX / 2 + analysis.weight(batches[*at]),
             Task::Show => usize::MAX / 2,
-            Task::Deep(loops, _) => driver.weight(loops),
+            Task::Deep(loops, _) => analysis.weight(loops),
         };
         let work = |task: &Task| {
             match task {
@@ -118,7 +210,7 @@ impl<'a> Pass<'a, '_> {
                 Task::Show => show(),
                 Task::Deep(loops, _) => {
                     let left: Vec<LoopId> = loops.iter().copied().filter(is_left).collect();
-                    return driver.prove_all(&shared.prover(), &left, &DEEP);
+                    return analysis.prove_all(&shared.prover(), &left, &DEEP);
                 }
             }
             LoopResults::new()
@@ -127,40 +219,40 @@ impl<'a> Pass<'a, '_> {
         found.iter().for_each(|found| self.ledger.enter(found));
     }
 
-    pub fn library(&mut self) {
+    fn library(&mut self) {
         self.climb_library();
-        let driver = self.driver;
+        let analysis = self.analysis;
         let (shared, workers) = (&self.shared, &self.workers);
         let sharpen = |ledger: &Ledger, drafts: Vec<(usize, Draft)>| {
             let sharpen = |(index, draft): &(usize, Draft)| {
-                let component = &driver.structure.calls.components[*index];
+                let component = &analysis.structure.calls.components[*index];
                 (*index, ledger.sharpen(&shared.prover(), component, draft.clone()))
             };
             let weight = |(index, _): &(usize, Draft)| {
-                let members = driver.structure.calls.components[*index].members.iter();
-                members.map(|id| driver.size(*id)).sum()
+                let members = analysis.structure.calls.components[*index].members.iter();
+                members.map(|id| analysis.size(*id)).sum()
             };
             workers.each("finding preconditions", &drafts, weight, sharpen)
         };
         let (loops, mut open) = (self.open_loops(), Vec::new());
         let contracts = || {
-            driver.contracts(&mut self.ledger, &driver.scope, &sharpen);
-            open = driver.settle(&self.ledger);
+            analysis.contracts(&mut self.ledger, &analysis.scope, &sharpen);
+            open = analysis.settle(&self.ledger);
         };
-        let hunters = Hunters { workers, execution: &self.execution, schedule: shared.schedule };
-        let chased = driver.chase_loops(contracts, &loops, hunters);
-        let hangs = self.hunt(chased);
+        let hunters = Hunters { analysis, shared, execution: &self.execution, workers };
+        let chased = analysis.chase_loops(contracts, &loops, hunters);
+        let hangs = hunters.hunt(chased, &self.ledger);
         let (ledger, execution) = (&self.ledger, &self.execution);
-        let weight = |index: &usize| driver.size(driver.entries[*index].procedure);
+        let weight = |index: &usize| analysis.size(analysis.entries[*index].procedure);
         workers.each("concluding", &open, weight, |index| {
-            let hang = driver.function(*index).and_then(|function| hangs.get(&function));
-            driver.finish_function(*index, shared, ledger, execution, hang);
+            let hang = analysis.function(*index).and_then(|function| hangs.get(&function));
+            analysis.finish_function(*index, shared, ledger, execution, hang);
         });
-        self.gather_hangs();
+        hunters.gather_hangs();
     }
 
-    pub fn program(&mut self) {
-        let (driver, mut local) = (self.driver, self.local());
+    fn program(&mut self) {
+        let (analysis, mut local) = (self.analysis, self.local());
         if self.is_first {
             self.climb(&local, QUICK);
             if !self.open_loops().is_empty() && self.execution.is_large() {
@@ -170,7 +262,7 @@ impl<'a> Pass<'a, '_> {
         let early = (self.is_first && !self.open_loops().is_empty())
             .then(|| self.execution.early())
             .flatten();
-        early.iter().for_each(|finding| driver.show_finding(0, finding, &mut Default::default()));
+        early.iter().for_each(|finding| analysis.show_finding(0, finding, &mut Default::default()));
         if early.is_some() && !self.execution.is_small() {
             return;
         }
@@ -180,10 +272,10 @@ impl<'a> Pass<'a, '_> {
         let budget = if early.is_some() { ONCE_DECIDED } else { u64::MAX };
         solver::with_budget(budget, || self.climb(&local, DEEP));
         local.setting.schedule = local.schedule.at_most(budget);
-        driver.progress.begin_step("concluding", 0);
+        analysis.progress.begin_step("concluding", 0);
         solver::with_budget(budget.saturating_mul(2), || {
-            driver.contracts_alone(&mut self.ledger, &local, &driver.scope)
+            analysis.contracts_alone(&mut self.ledger, &local, &analysis.scope)
         });
-        driver.finish(0, &local, &self.ledger, &self.execution, early.as_ref());
+        analysis.finish(0, &local, &self.ledger, &self.execution, early.as_ref());
     }
 }

@@ -6,7 +6,7 @@
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Instant;
 
-use super::Progress;
+use super::outcomes::Progress;
 use crate::logic::solver;
 use crate::threads::Threads;
 

@@ -1,20 +1,21 @@
 //! Putting results into source terms.
 
 mod exit;
+pub mod overflow;
 mod stall;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::driver::Driver;
-use super::loop_result::LoopResult;
-use super::{Condition, LoopKind, LoopOutcome, LoopStatus, Obstacle, overflow, requires};
+use crate::analysis::outcomes::{Condition, LoopKind, LoopOutcome, LoopStatus, Obstacle};
+use crate::analysis::proofs::loop_result::LoopResult;
+use crate::analysis::proofs::requires;
+use crate::analysis::shared::Analysis;
 use crate::budgets::analysis::{LONGEST_LOOP_CONDITION, MOST_SHOWN_MEASURES, READABLE_CONDITION};
 use crate::budgets::summary::GUESS_BUDGET;
 use crate::logic::{Formula, Sym, Term, Var, abridge, print, project, simplify, solver, tidy};
-use crate::mortal::{Argument, EXPLORE, Names};
+use crate::mortal::{Argument, Names};
 use crate::paths::LoopId;
 use crate::program::ProcId;
-use crate::run::Divergence;
 use crate::summary::reflection::Orbit;
 use crate::summary::{Detail, Structure, Summaries, type_invariant};
 
@@ -24,25 +25,6 @@ pub fn condition(structure: &Structure, reader: ProcId, formula: &Formula) -> Co
         c: structure.program.condition_text(formula, &name),
         smtlib: print::smtlib(formula, &name),
         requires: Vec::new(),
-    }
-}
-
-/// The conjunction of some conditions.
-pub fn all<'a>(conditions: impl Iterator<Item = &'a Condition> + Clone) -> Condition {
-    let requires: BTreeSet<&String> = conditions.clone().flat_map(|each| &each.requires).collect();
-    let requires = requires.into_iter().cloned().collect();
-    let parts: BTreeSet<(&str, &str)> = conditions.map(|each| (&*each.c, &*each.smtlib)).collect();
-    let (c, smtlib): (Vec<&str>, Vec<&str>) =
-        parts.into_iter().filter(|part| part.0 != "1").unzip();
-    match (&c[..], &smtlib[..]) {
-        _ if c.contains(&"0") => Condition::default(),
-        ([], _) => Condition { requires, ..Condition::always() },
-        ([c], [smtlib]) => Condition { c: (*c).into(), smtlib: (*smtlib).into(), requires },
-        _ => Condition {
-            c: format!("({})", c.join(") && (")),
-            smtlib: format!("(and {})", smtlib.join(" ")),
-            requires,
-        },
     }
 }
 
@@ -95,43 +77,15 @@ pub fn untrusted(reason: &str) -> String {
     format!("the model may not show all that it does: {reason}")
 }
 
-/// Marks a loop that was left open, once its entry is proved under these requirements.
-pub fn settle(outcome: &mut LoopOutcome, requires: &[String], are_met: bool) {
-    outcome.status =
-        if are_met || requires.is_empty() { LoopStatus::Terminates } else { LoopStatus::Assuming };
-    outcome.precondition.requires.extend(requires.iter().cloned());
-    outcome.precondition.requires.sort();
-    outcome.precondition.requires.dedup();
-    outcome.argument = "no run reaches it in a state from which it may go on for ever".into();
-}
-
-/// Marks a loop that was left open, once every run was followed to its end.
-pub fn explored(outcome: &mut LoopOutcome, states: usize) {
-    let unit = if states == 1 { "state" } else { "states" };
-    outcome.status = LoopStatus::Terminates;
-    outcome.precondition = Condition::always();
-    outcome.methods = vec![EXPLORE];
-    outcome.argument = format!("every run was followed to its end ({states} {unit})");
-}
-
-/// Marks the loop that an infinite run stays in.
-pub fn refuted(outcome: &mut LoopOutcome, run: &Divergence) {
-    outcome.status = LoopStatus::Diverges;
-    outcome.argument = match run.recurrent_set.as_str() {
-        "1" => "a run stays in it for ever".into(),
-        set => format!("a run stays in it for ever, with `{set}`"),
-    };
-}
-
 /// `reached` is a limit that some operator met.
 pub fn outcome(
-    driver: &Driver,
+    analysis: &Analysis,
     cycle: LoopId,
     result: &LoopResult,
     reached: Option<&str>,
 ) -> LoopOutcome {
     let _stage = crate::stats::stage("describe");
-    let (structure, settings) = (driver.structure, driver.settings);
+    let (structure, settings) = (analysis.structure, analysis.settings);
     let result = result.assuming.as_deref().unwrap_or(result);
     let reader = structure.header(cycle).procedure;
     let name = |var| structure.program.name_in(reader, var);
@@ -139,10 +93,10 @@ pub fn outcome(
     outcome.methods = result.findings.iter().map(|finding| finding.0).collect();
     let precondition = precondition(structure, reader, result);
     if result.is_proved() {
-        let are_met = requires::are_met(structure, &driver.scope, &result.requires);
+        let are_met = requires::are_met(structure, &analysis.scope, &result.requires);
         outcome.status = if are_met { LoopStatus::Terminates } else { LoopStatus::Assuming };
         outcome.argument = argument(result, &name);
-        overflow::qualify(structure, cycle, result, &mut outcome, driver.progress);
+        overflow::qualify(structure, cycle, result, &mut outcome, analysis.progress);
     } else if result.is_final || !result.findings.is_empty() {
         let exit::Exit { lost, phrase } = exit::of(structure, cycle);
         let depends = phrase.map(|phrase| format!("its exit depends on {phrase}"));

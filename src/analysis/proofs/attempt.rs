@@ -6,8 +6,8 @@ use super::prover::Prover;
 use rustc_hash::FxHashSet;
 
 use super::descent;
-use super::hopeless::{can_drift, can_stand_still, is_recurrent};
-use super::ladder::{Context, Goal, Rung, Variables};
+use super::futile::{can_drift, can_stand_still, is_recurrent};
+use crate::analysis::schedule::ladder::{Context, Goal, Rung, Variables};
 use crate::budgets::analysis::{INVARIANTS, MOST_EXITS, NEIGHBOURS, OPERATOR, largest_turn};
 use crate::logic::{Formula, MayDiverge, Relation, Var, solver, tidy};
 use crate::mortal::{Argument, Effort, Problem, edges, preimage, ranking};

@@ -7,9 +7,10 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::loop_result::{LoopResult, LoopResults};
-use super::prover::Prover;
-use super::{Blame, requires};
+use crate::analysis::outcomes::Blame;
+use crate::analysis::proofs::loop_result::{LoopResult, LoopResults};
+use crate::analysis::proofs::prover::Prover;
+use crate::analysis::proofs::requires;
 use crate::budgets::analysis::{
     LARGE_CONDITION, LARGEST_TANGLE_FOLLOWED, MOST_REQUIRED, PROJECTION, REFINEMENTS,
 };

@@ -5,11 +5,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::driver::Driver;
-use super::pass::Pass;
-use super::schedule::Schedule;
-use super::workers::Workers;
-use super::{Execution, Reach};
+use super::execution::Execution;
+use crate::analysis::contracts::contract::Ledger;
+use crate::analysis::outcomes::Reach;
+use crate::analysis::proofs::prover::Setting;
+use crate::analysis::schedule::Schedule;
+use crate::analysis::shared::Analysis;
+use crate::analysis::workers::Workers;
 use crate::budgets::aim::{
     CARRIED_FURTHER, FARTHEST_CARRIED, LIKELY_HANG, MOST_CARRIED, MOST_TARGETS, UNSHARED_TARGETS,
 };
@@ -36,9 +38,10 @@ pub type Chased = (Chase, Result<Hang, Option<String>>);
 /// What the searches share.
 #[derive(Clone, Copy)]
 pub struct Hunters<'a, 'e> {
+    pub analysis: &'a Analysis<'a>,
+    pub shared: &'a Setting<'a>,
     pub workers: &'a Workers<'a>,
     pub execution: &'a Execution<'e>,
-    pub schedule: Schedule,
 }
 
 impl Chase {
@@ -47,7 +50,7 @@ impl Chase {
     }
 }
 
-impl Driver<'_> {
+impl Analysis<'_> {
     /// Where a run may stay in the loop. Of a tangle, only the functions that call themselves count.
     pub fn targets(&self, cycle: LoopId) -> Vec<Target> {
         let (structure, header) = (self.structure, self.structure.header(cycle).procedure);
@@ -106,7 +109,7 @@ impl Driver<'_> {
             what,
             &chases,
             weight,
-            |chase| self.chase(chase, hunters.schedule, hunters.execution),
+            |chase| self.chase(chase, hunters.shared.schedule, hunters.execution),
         );
         chases.into_iter().zip(found).collect()
     }
@@ -147,13 +150,13 @@ impl Driver<'_> {
     }
 }
 
-impl Pass<'_, '_> {
+impl Hunters<'_, '_> {
     /// One hang from each function that has any.
-    pub fn hunt(&self, chased: Vec<Chased>) -> BTreeMap<FunctionId, Divergence> {
-        let (driver, mut hangs) = (self.driver, BTreeMap::new());
-        let is_open = |id: ProcId| self.ledger.contracts[id.0].blame.is_some();
-        self.pursue(&self.execution, chased, &is_open, &mut |entry, run| {
-            driver.progress.reach(driver.reach(entry, run.clone()), true);
+    pub fn hunt(&self, chased: Vec<Chased>, ledger: &Ledger) -> BTreeMap<FunctionId, Divergence> {
+        let (analysis, mut hangs) = (self.analysis, BTreeMap::new());
+        let is_open = |id: ProcId| ledger.contracts[id.0].blame.is_some();
+        self.pursue(chased, &is_open, &mut |entry, run| {
+            analysis.progress.reach(analysis.reach(entry, run.clone()), true);
             hangs.entry(entry).or_insert(run);
         });
         hangs
@@ -162,18 +165,16 @@ impl Pass<'_, '_> {
     /// Shows each hang that these searches lead to from the functions that are open, nearest first.
     pub fn pursue(
         &self,
-        execution: &Execution,
         mut chased: Vec<Chased>,
         is_open: &dyn Fn(ProcId) -> bool,
         show: &mut dyn FnMut(FunctionId, Divergence),
     ) {
-        let driver = self.driver;
-        let hunters = Hunters { workers: &self.workers, execution, schedule: self.shared.schedule };
-        let procedures = driver.structure.program.procedures.iter().enumerate();
+        let Hunters { analysis, execution, .. } = *self;
+        let procedures = analysis.structure.program.procedures.iter().enumerate();
         let open =
-            procedures.filter(|(id, _)| driver.scope.has(ProcId(*id)) && is_open(ProcId(*id)));
+            procedures.filter(|(id, _)| analysis.scope.has(ProcId(*id)) && is_open(ProcId(*id)));
         let open: BTreeSet<FunctionId> =
-            open.filter_map(|(_, it)| it.function()).filter(|it| driver.is_hunted(*it)).collect();
+            open.filter_map(|(_, it)| it.function()).filter(|it| analysis.is_hunted(*it)).collect();
         chased.retain(|(chase, _)| open.contains(&chase.entry()));
         let (mut hanging, mut tried) =
             (BTreeSet::new(), BTreeMap::<FunctionId, Vec<Target>>::new());
@@ -186,21 +187,21 @@ impl Pass<'_, '_> {
                         show(chase.entry(), (*hang.run).clone());
                         found.extend((step < FARTHEST_CARRIED).then_some((chase, hang)));
                     }
-                    Err(Some(what)) if step == 0 && !driver.structure.is_tangle(chase.cycle) => {
-                        driver.progress.blocked(chase.cycle, what);
+                    Err(Some(what)) if step == 0 && !analysis.structure.is_tangle(chase.cycle) => {
+                        analysis.progress.blocked(chase.cycle, what);
                     }
                     Err(_) => {}
                 }
             }
             for (chase, hang) in found {
-                let is_out = driver.is_exported(&chase.chain);
+                let is_out = analysis.is_exported(&chase.chain);
                 for caller in execution.callers(chase.entry()).filter(|it| open.contains(it)) {
                     let tried = tried.entry(caller).or_default();
                     let is_wanted = match is_out {
                         true => {
                             tried.is_empty()
                                 && !hanging.contains(&caller)
-                                && !driver.settings.is_check
+                                && !analysis.settings.is_check
                         }
                         false => tried.len() < MOST_CARRIED && !tried.contains(&chase.target),
                     };
@@ -215,23 +216,26 @@ impl Pass<'_, '_> {
                     }
                 }
             }
-            chased = driver.chase_all(|| {}, "carrying hangs to callers", chases, hunters);
+            chased = analysis.chase_all(|| {}, "carrying hangs to callers", chases, *self);
         }
     }
 
     /// Adds the runs that were found for single functions, in their order.
     pub fn gather_hangs(&self) {
-        let driver = self.driver;
-        for (index, found) in driver.progress.snapshot().functions.into_iter().flatten().enumerate()
+        let analysis = self.analysis;
+        for (index, found) in
+            analysis.progress.snapshot().functions.into_iter().flatten().enumerate()
         {
-            if let (Some(run), Some(function)) = (found.divergence, driver.function(index)) {
-                driver.progress.reach(driver.reach(function, run), driver.is_exported(&[function]));
+            if let (Some(run), Some(function)) = (found.divergence, analysis.function(index)) {
+                analysis
+                    .progress
+                    .reach(analysis.reach(function, run), analysis.is_exported(&[function]));
             }
         }
     }
 }
 
-impl Driver<'_> {
+impl Analysis<'_> {
     pub fn reach(&self, entry: FunctionId, run: Divergence) -> Reach {
         let (name, is_exported) =
             (self.module.functions[entry.0].name.clone(), self.is_exported(&[entry]));

@@ -1,7 +1,7 @@
 //! Saying when a proof takes signed arithmetic not to overflow.
 
-use super::loop_result::LoopResult;
-use super::{LoopOutcome, Progress};
+use crate::analysis::outcomes::{LoopOutcome, Progress};
+use crate::analysis::proofs::loop_result::LoopResult;
 use crate::paths::LoopId;
 use crate::summary::{Basis, Structure};
 

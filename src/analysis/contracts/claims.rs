@@ -7,53 +7,34 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::contract::Ledger;
-use super::driver::Driver;
-use super::loop_result::LoopResult;
 use super::nest::Region;
-use super::{Outcome, Verdict};
+use crate::analysis::outcomes::{Claim, LoopClaim};
+use crate::analysis::outcomes::{Outcome, Verdict};
+use crate::analysis::proofs::loop_result::LoopResult;
+use crate::analysis::shared::Analysis;
 use crate::budgets::analysis::{CLAIM, CLAIM_STEP, LARGEST_CLAIMED_NEST};
 use crate::logic::{Formula, Relation, Sym, Term, Var, simplify, solver};
 use crate::mortal::Argument;
 use crate::mortal::ranking::{Breadth, Hints, Nest, Proof};
 use crate::paths::LoopId;
-use crate::program::{Location, Variable};
+use crate::program::Variable;
 use crate::summary::{Detail, Structure, Summaries, invariants, type_invariants};
 
-/// The claim about one loop or recursion, or why there is none.
-#[derive(Clone, Debug)]
-pub struct LoopClaim {
-    pub function: String,
-    pub location: Location,
-    pub is_recursion: bool,
-    pub claim: Result<Claim, &'static str>,
-}
-
-/// Proved facts about the visits of a loop's head, over variables that are live there.
-#[derive(Clone, Debug)]
-pub struct Claim {
-    /// Each holds at every visit.
-    pub invariants: Vec<Formula>,
-    /// One of them holds between any visit ([`Sym::Post`]) and any earlier one ([`Sym::Pre`]). Each
-    /// is well-founded under the invariants.
-    pub cases: Vec<Formula>,
-    /// All that occur. A local one belongs to the loop's function.
-    pub variables: BTreeMap<Var, Variable>,
-}
-
 /// Gives a proved program its claims, if a witness is asked for.
-pub fn add(driver: &Driver, ledger: &Ledger, mut outcome: Outcome) -> Outcome {
+pub fn add(analysis: &Analysis, ledger: &Ledger, mut outcome: Outcome) -> Outcome {
     let _stage = crate::stats::stage("witness");
-    if driver.settings.witness && outcome.verdict == Verdict::True {
-        outcome.claims = claims(driver, &ledger.loops);
+    if analysis.settings.witness && outcome.verdict == Verdict::True {
+        outcome.claims = claims(analysis, &ledger.loops);
     }
     outcome
 }
 
-fn claims(driver: &Driver, results: &[Arc<LoopResult>]) -> Vec<LoopClaim> {
-    let structure = driver.structure;
+fn claims(analysis: &Analysis, results: &[Arc<LoopResult>]) -> Vec<LoopClaim> {
+    let structure = analysis.structure;
     let author = |memory| {
         let [coarse, sharp] = [Detail::Coarse, Detail::LastTurn].map(|detail| {
-            Summaries::whole(structure, memory, detail).within(driver.scope.clone(), Arc::default())
+            Summaries::whole(structure, memory, detail)
+                .within(analysis.scope.clone(), Arc::default())
         });
         let searched = results.iter().map(|_| OnceCell::new()).collect();
         Author { structure, results, memory, coarse, sharp, searched }
@@ -62,7 +43,7 @@ fn claims(driver: &Driver, results: &[Arc<LoopResult>]) -> Vec<LoopClaim> {
     let safe = results.iter().any(|result| result.uses_memory_safety()).then(|| author(true));
     let author = author(false);
     let mut found: BTreeMap<LoopId, Result<Claim, &'static str>> = BTreeMap::new();
-    for outermost in driver.loops(&driver.scope) {
+    for outermost in analysis.loops(&analysis.scope) {
         if found.contains_key(&outermost) {
             continue;
         }

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::{Blame, Condition, LoopOutcome, LoopStatus, Outcome, Reach, Verdict, describe};
+use super::{Blame, Condition, LoopOutcome, LoopStatus, Outcome, Reach, Verdict, revise};
 use crate::paths::LoopId;
 use crate::run::Divergence;
 
@@ -48,7 +48,7 @@ impl Progress {
                 && a.location.line != 0
         };
         let merge = |copies: &[LoopOutcome]| LoopOutcome {
-            precondition: describe::all(copies.iter().map(|copy| &copy.precondition)),
+            precondition: revise::all(copies.iter().map(|copy| &copy.precondition)),
             ..copies[0].clone()
         };
         outcome.loops = outcome.loops.chunk_by(are_copies).map(merge).collect();
@@ -56,7 +56,7 @@ impl Progress {
         outcome
     }
 
-    pub(super) fn start(
+    pub(in crate::analysis) fn start(
         &self,
         outcome: Outcome,
         loops: impl Iterator<Item = (LoopId, LoopOutcome)>,
@@ -71,30 +71,30 @@ impl Progress {
         self.state().step
     }
 
-    pub(super) fn begin_step(&self, what: &'static str, parts: usize) {
+    pub(in crate::analysis) fn begin_step(&self, what: &'static str, parts: usize) {
         self.state().step = Step { what, done: 0, parts };
     }
 
-    pub(super) fn advance(&self) {
+    pub(in crate::analysis) fn advance(&self) {
         self.state().step.done += 1;
     }
 
-    pub(super) fn status(&self, cycle: LoopId) -> Option<LoopStatus> {
+    pub(in crate::analysis) fn status(&self, cycle: LoopId) -> Option<LoopStatus> {
         let state = self.state();
         state.positions.get(&cycle).map(|at| state.outcome.loops[*at].status)
     }
 
-    pub(super) fn found(&self, cycle: LoopId) -> Option<LoopOutcome> {
+    pub(in crate::analysis) fn found(&self, cycle: LoopId) -> Option<LoopOutcome> {
         let state = self.state();
         state.positions.get(&cycle).map(|at| state.outcome.loops[*at].clone())
     }
 
     /// `change` must leave the outcome sound.
-    pub(super) fn edit(&self, change: impl FnOnce(&mut Outcome)) {
+    pub(in crate::analysis) fn edit(&self, change: impl FnOnce(&mut Outcome)) {
         change(&mut self.state().outcome);
     }
 
-    pub(super) fn update(&self, cycle: LoopId, outcome: LoopOutcome) {
+    pub(in crate::analysis) fn update(&self, cycle: LoopId, outcome: LoopOutcome) {
         let state = &mut *self.state();
         state
             .positions
@@ -104,21 +104,21 @@ impl Progress {
     }
 
     /// Settles the open loops, once every run was followed to its end.
-    pub(super) fn explored(&self, states: usize) {
+    pub(in crate::analysis) fn explored(&self, states: usize) {
         self.edit(|outcome| {
             let open =
                 outcome.loops.iter_mut().filter(|each| each.status != LoopStatus::Terminates);
-            open.for_each(|each| describe::explored(each, states));
+            open.for_each(|each| revise::explored(each, states));
         });
     }
 
     /// Adds a hang. It replaces one of the same loop from a `static` function if it `is_further`.
-    pub(super) fn reach(&self, reach: Reach, is_further: bool) {
+    pub(in crate::analysis) fn reach(&self, reach: Reach, is_further: bool) {
         self.add_reach(reach, |known, _| is_further && !known.is_exported);
     }
 
     /// Adds a hang by a run from outside. It replaces one of the same loop that takes more.
-    pub(super) fn reach_from_outside(&self, reach: Reach) {
+    pub(in crate::analysis) fn reach_from_outside(&self, reach: Reach) {
         let rank = |it: &Reach| {
             (!it.is_plain(), !it.is_exported, it.run.outside.as_ref().map(|it| it.scenario.size()))
         };
@@ -139,14 +139,14 @@ impl Progress {
     }
 
     /// Shows a proof that holds for every call from outside, unless a hang has been carried there.
-    pub(super) fn acquit(&self, cycle: LoopId, proved: LoopOutcome) {
+    pub(in crate::analysis) fn acquit(&self, cycle: LoopId, proved: LoopOutcome) {
         if !self.state().outcome.reaches.iter().any(|it| it.stays_in(&proved) && it.is_exported) {
             self.update(cycle, proved);
         }
     }
 
     /// Says what stood in the way of the search for a hang of an open loop.
-    pub(super) fn blocked(&self, cycle: LoopId, what: &str) {
+    pub(in crate::analysis) fn blocked(&self, cycle: LoopId, what: &str) {
         let state = &mut *self.state();
         let found = state.positions.get(&cycle).map(|at| &mut state.outcome.loops[*at]);
         if let Some(found) =
@@ -157,7 +157,7 @@ impl Progress {
     }
 
     /// Says what stands in the way of the entry at this position.
-    pub(super) fn blame(&self, index: usize, blame: Option<Blame>) {
+    pub(in crate::analysis) fn blame(&self, index: usize, blame: Option<Blame>) {
         self.edit(|outcome| {
             outcome
                 .functions
@@ -169,7 +169,7 @@ impl Progress {
         });
     }
 
-    pub(super) fn verdict(&self, index: usize) -> Verdict {
+    pub(in crate::analysis) fn verdict(&self, index: usize) -> Verdict {
         let outcome = &self.state().outcome;
         let function = outcome.functions.as_ref().and_then(|functions| functions.get(index));
         function.map_or(outcome.verdict, |function| function.verdict)
@@ -178,7 +178,7 @@ impl Progress {
     /// Takes over the verdict of the entry at this position. One of many entries speaks only for its
     /// own loops, since the others may have further callers; `is_met` tells whether all calls of it
     /// meet its requirements.
-    pub(super) fn conclude(&self, index: usize, found: &Outcome, is_met: bool) {
+    pub(in crate::analysis) fn conclude(&self, index: usize, found: &Outcome, is_met: bool) {
         let outcome = &mut self.state().outcome;
         let function = outcome.functions.as_mut().and_then(|functions| functions.get_mut(index));
         let own = function
@@ -197,7 +197,7 @@ impl Progress {
                     || (own.is_none() && each.status == LoopStatus::Assuming)
             };
             let requires = own.as_ref().map_or(&[][..], |_| &found.precondition.requires);
-            loops.filter(is_unsettled).for_each(|each| describe::settle(each, requires, is_met));
+            loops.filter(is_unsettled).for_each(|each| revise::settle(each, requires, is_met));
         }
         match function {
             Some(function) => function.take_over(found),
@@ -211,7 +211,7 @@ impl Progress {
     }
 
     /// Takes over the analysis of `main` as a whole program, for the entry at this position.
-    pub(super) fn adopt_main(&self, index: usize, found: Outcome, is_called: bool) {
+    pub(in crate::analysis) fn adopt_main(&self, index: usize, found: Outcome, is_called: bool) {
         self.edit(|outcome| {
             let own = found
                 .loops
@@ -244,7 +244,7 @@ impl Progress {
         });
     }
 
-    pub(super) fn finish(&self, out_of_time: bool) {
+    pub(in crate::analysis) fn finish(&self, out_of_time: bool) {
         let Outcome { verdict, functions, .. } = self.snapshot();
         if out_of_time
             && (verdict == Verdict::Unknown || (functions.is_some() && verdict == Verdict::False))
@@ -284,6 +284,6 @@ fn mark_refuted<'l>(loops: impl Iterator<Item = &'l mut LoopOutcome>, run: &Dive
     // A real run outweighs a proof, which rests on assumptions.
     let candidates = if open.is_empty() { proved } else { open };
     if run.location.line != 0 || candidates.len() == 1 {
-        candidates.into_iter().for_each(|found| describe::refuted(found, run));
+        candidates.into_iter().for_each(|found| revise::refuted(found, run));
     }
 }

@@ -1,12 +1,15 @@
 //! `--input`: whether the program ends on each of some inputs.
 
-use super::workers::Workers;
-use super::{Execution, Judged, Outcome, Progress, Reach, Sample, Settings, Verdict};
+use super::execution::Execution;
+use crate::analysis::outcomes::{Judged, Outcome, Progress, Reach, Verdict};
+use crate::analysis::settings::Settings;
+use crate::analysis::workers::Workers;
 use crate::budgets::outside::INPUT_FUEL;
 use crate::execute::{Judgement, Roots};
 use crate::frontend::Error;
 use crate::ir::Module;
 use crate::logic::solver;
+use crate::run::Sample;
 use crate::threads::Threads;
 
 pub fn judge(module: &Module, settings: &Settings, progress: &Progress) -> Result<Outcome, Error> {
@@ -18,9 +21,12 @@ pub fn judge(module: &Module, settings: &Settings, progress: &Progress) -> Resul
     progress.edit(|outcome| {
         outcome.entry.clone_from(entry);
         outcome.inputs = settings.inputs.iter().map(waiting).collect();
-        outcome
-            .reasons
-            .extend(module.unsupported.clone().map(super::reason::Reason::UnsupportedModule));
+        outcome.reasons.extend(
+            module
+                .unsupported
+                .clone()
+                .map(crate::analysis::outcomes::reason::Reason::UnsupportedModule),
+        );
     });
     let Some(executor) = execution.executor() else { return Ok(progress.snapshot()) };
     let fuel = INPUT_FUEL << (2 * settings.rounds).min(16);

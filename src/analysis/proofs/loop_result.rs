@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::ladder::Rung;
+use crate::analysis::schedule::ladder::Rung;
 use crate::logic::{Formula, MayDiverge};
 use crate::mortal::Argument;
 use crate::paths::LoopId;

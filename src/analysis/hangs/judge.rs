@@ -2,12 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use super::driver::Driver;
+use super::execution::Execution;
 use super::hunt::Hunters;
-use super::ladder::WHOLE;
-use super::pass::Pass;
-use super::prover::Setting;
-use super::{Execution, LoopStatus, Reach, Settings, describe};
+use crate::analysis::describe;
+use crate::analysis::outcomes::{LoopStatus, Reach};
+use crate::analysis::proofs::prover::Setting;
+use crate::analysis::schedule::ladder::WHOLE;
+use crate::analysis::settings::Settings;
+use crate::analysis::shared::Analysis;
 use crate::ir::operands::taken_addresses;
 use crate::ir::{FunctionId, Integers, Operation, Ty, Value};
 use crate::paths::LoopId;
@@ -15,11 +17,11 @@ use crate::program::{Entry, ProcId};
 use crate::run::{Content, Divergence, Place, Supplier};
 use crate::summary::{Basis, Horizon};
 
-impl Pass<'_, '_> {
+impl Hunters<'_, '_> {
     /// Proves the loops of `static` functions in the states in which the others may call them.
     pub fn judge_by_callers(&self) {
-        let (driver, structure) = (self.driver, self.driver.structure);
-        let (mut taken, mut pending) = (BTreeSet::new(), taken_addresses(driver.module));
+        let (analysis, structure) = (self.analysis, self.analysis.structure);
+        let (mut taken, mut pending) = (BTreeSet::new(), taken_addresses(analysis.module));
         while let Some(value) = pending.pop() {
             match value {
                 Value::Function(id) => _ = taken.insert(id),
@@ -27,19 +29,19 @@ impl Pass<'_, '_> {
                 _ => {}
             }
         }
-        let hooks = [&driver.module.constructors[..], &driver.module.destructors].concat();
+        let hooks = [&analysis.module.constructors[..], &analysis.module.destructors].concat();
         let is_root = |id: ProcId| {
             structure.program.procedure(id).function().is_none_or(|function| {
-                driver.is_exported(&[function])
+                analysis.is_exported(&[function])
                     || taken.contains(&function)
                     || hooks.contains(&function)
             })
         };
-        let roots = driver.entries.iter().filter(|entry| is_root(entry.procedure));
+        let roots = analysis.entries.iter().filter(|entry| is_root(entry.procedure));
         let horizon = Horizon::from(structure, roots.map(|entry: &&Entry| entry.start));
-        let mut loops = driver.loops(&horizon);
+        let mut loops = analysis.loops(&horizon);
         loops.retain(|cycle| {
-            let is_promising = match driver.progress.status(*cycle) {
+            let is_promising = match analysis.progress.status(*cycle) {
                 Some(LoopStatus::Open) => structure.forgotten_in(*cycle).is_none(),
                 status => status == Some(LoopStatus::Diverges),
             };
@@ -51,11 +53,13 @@ impl Pass<'_, '_> {
         self.workers.each(
             "looking at callers",
             &loops,
-            |cycle| driver.weight(&[*cycle]),
+            |cycle| analysis.weight(&[*cycle]),
             |&cycle| {
                 let result = setting.prover().prove(cycle, &WHOLE);
                 if result.is_proved() {
-                    driver.progress.acquit(cycle, describe::outcome(driver, cycle, &result, None));
+                    analysis
+                        .progress
+                        .acquit(cycle, describe::outcome(analysis, cycle, &result, None));
                 }
             },
         );
@@ -64,44 +68,39 @@ impl Pass<'_, '_> {
     /// Looks for hangs, with wrapping arithmetic, in the loops whose proof takes it not to overflow.
     /// Only one that reaches an exported function counts.
     pub fn hunt_overflows(&self) {
-        let (driver, structure) = (self.driver, self.driver.structure);
-        if driver.settings.integers == Integers::Wrap || driver.settings.traps_overflow {
+        let (analysis, structure) = (self.analysis, self.analysis.structure);
+        if analysis.settings.integers == Integers::Wrap || analysis.settings.traps_overflow {
             return;
         }
         let is_doubtful = |cycle: &LoopId| {
-            driver.progress.status(*cycle) == Some(LoopStatus::Terminates)
+            analysis.progress.status(*cycle) == Some(LoopStatus::Terminates)
                 && structure.overflow(*cycle, Basis::Exits { memory: false }).is_some()
         };
         let loops: Vec<LoopId> =
-            driver.loops(&driver.scope).into_iter().filter(is_doubtful).collect();
-        let settings = Settings { integers: Integers::Wrap, ..driver.settings.clone() };
+            analysis.loops(&analysis.scope).into_iter().filter(is_doubtful).collect();
+        let settings = Settings { integers: Integers::Wrap, ..analysis.settings.clone() };
         let (execution, mut found) =
-            (Execution::new(driver.module, None, &settings), Vec::<Reach>::new());
-        let hunters = Hunters {
-            workers: &self.workers,
-            execution: &execution,
-            schedule: self.shared.schedule,
-        };
-        self.pursue(
-            &execution,
-            driver.chase_loops(|| {}, &loops, hunters),
+            (Execution::new(analysis.module, None, &settings), Vec::<Reach>::new());
+        let hunters = Hunters { execution: &execution, ..*self };
+        hunters.pursue(
+            analysis.chase_loops(|| {}, &loops, hunters),
             &|_| true,
             &mut |entry, run| {
-                if driver.is_exported(&[entry])
+                if analysis.is_exported(&[entry])
                     && found.iter().all(|known| known.run.location != run.location)
                 {
-                    found.push(driver.reach(
+                    found.push(analysis.reach(
                         entry,
                         Divergence { needs_overflow: true, may_overflow: false, ..run },
                     ));
                 }
             },
         );
-        driver.progress.edit(|outcome| outcome.wrapping = found);
+        analysis.progress.edit(|outcome| outcome.wrapping = found);
     }
 }
 
-impl Driver<'_> {
+impl Analysis<'_> {
     /// Whether the run needs what only the library's other functions could have left behind: a global
     /// that has changed, a number in a struct that they write, or a result from a file that is not there.
     pub fn needs_state(&self, entry: FunctionId, run: &Divergence) -> bool {

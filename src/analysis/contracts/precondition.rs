@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::contract::Contract;
-use super::{Outcome, Verdict, describe, requires};
+use crate::analysis::describe;
+use crate::analysis::outcomes::{Outcome, Verdict};
+use crate::analysis::proofs::requires;
 use crate::budgets::analysis::{LONGEST_PRECONDITION, PROJECTION};
 use crate::logic::{Formula, Sym, Term, Var, abridge, project, simplify, solver};
 use crate::program::{Entry, ProcId};

@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashSet;
 
-use super::driver::Driver;
-use super::pass::Pass;
-use super::{Execution, LoopOutcome, LoopStatus, Reach};
+use super::execution::Execution;
+use super::hunt::Hunters;
+use crate::analysis::outcomes::{LoopOutcome, LoopStatus, Reach};
+use crate::analysis::shared::Analysis;
 use crate::budgets::outside::{
     BYTES_WEIGHT, EDGES_PER_LOOP, EXPORTED_FUEL, FUEL_PER_INSTRUCTION, LEAST_SHARE, MOST_SEQUELS,
     SOLVER_UNITS, SURVEY_SHARE, TARGET_FUEL,
@@ -26,7 +27,7 @@ struct Suspect {
     is_open: bool,
 }
 
-impl Driver<'_> {
+impl Analysis<'_> {
     /// A hang of a whole program in one of these loops, which takes the C library of a native run to find. It
     /// needs no more than any other FALSE may.
     pub fn run_main_from_outside(&self, root: FunctionId, loops: &[LoopId]) -> Option<Divergence> {
@@ -62,14 +63,15 @@ impl Driver<'_> {
     }
 }
 
-impl Pass<'_, '_> {
+impl Hunters<'_, '_> {
     pub fn search_from_outside(&self) {
-        let driver = self.driver;
+        let analysis = self.analysis;
         let Some(executor) = self.execution.executor().filter(|_| !solver::is_late()) else {
             return;
         };
-        let (mut roots, _stage) = (Roots::new(driver.module), crate::stats::stage("from outside"));
-        roots.allow_structs(|entry, ty| driver.is_kept_elsewhere(entry, &[Some(ty)]));
+        let (mut roots, _stage) =
+            (Roots::new(analysis.module), crate::stats::stage("from outside"));
+        roots.allow_structs(|entry, ty| analysis.is_kept_elsewhere(entry, &[Some(ty)]));
         let all =
             (FUEL_PER_INSTRUCTION * executor.size() as i64).clamp(EXPORTED_FUEL.0, EXPORTED_FUEL.1);
         let campaigns = self.campaigns(executor, &roots, all / SURVEY_SHARE);
@@ -87,14 +89,15 @@ impl Pass<'_, '_> {
         };
         let found = search(&campaigns);
         let surveys = campaigns.into_iter().zip(found).filter(|it| !is_written(&it.0));
-        let fuel = (all - all / SURVEY_SHARE).saturating_mul(driver.settings.effort.cast_signed());
+        let fuel =
+            (all - all / SURVEY_SHARE).saturating_mul(analysis.settings.effort.cast_signed());
         search(&sequels(surveys.collect(), fuel));
     }
 
     fn record(&self, run: &Divergence) {
         let Some(entry) = run.outside.as_ref().and_then(|it| it.scenario.entry()) else { return };
-        self.driver.progress.reach_from_outside(Reach {
-            entry: self.driver.module.functions[entry.0].name.clone(),
+        self.analysis.progress.reach_from_outside(Reach {
+            entry: self.analysis.module.functions[entry.0].name.clone(),
             is_exported: true,
             // A function with no body may have done more than its stand-in does.
             needs_state: !run.supplied.stubs.is_empty(),
@@ -104,12 +107,12 @@ impl Pass<'_, '_> {
 
     /// Whether someone has prepared the function for a search.
     fn is_written(&self, roots: &Roots, id: FunctionId) -> bool {
-        roots.is_target(id) || (roots.is_main(id) && !self.driver.settings.seeds.is_empty())
+        roots.is_target(id) || (roots.is_main(id) && !self.analysis.settings.seeds.is_empty())
     }
 
     /// The loops that have neither a whole proof nor a hang that counts as an error.
     fn suspects(&self, executor: &Executor) -> Vec<Suspect> {
-        let (driver, reaches) = (self.driver, self.driver.progress.snapshot().reaches);
+        let (analysis, reaches) = (self.analysis, self.analysis.progress.snapshot().reaches);
         let is_settled = |found: &LoopOutcome| {
             reaches
                 .iter()
@@ -117,22 +120,22 @@ impl Pass<'_, '_> {
                 .any(|it| it.is_plain() || it.run.turn.waits)
         };
         let suspect = |cycle: LoopId| {
-            let found = driver.progress.found(cycle)?;
+            let found = analysis.progress.found(cycle)?;
             let is_open = matches!(found.status, LoopStatus::Open | LoopStatus::Diverges);
             let may_hang = is_open || !found.precondition.requires.is_empty();
             (may_hang && !is_settled(&found)).then(|| Suspect {
                 cycle,
-                heads: executor.heads(&driver.targets(cycle)),
+                heads: executor.heads(&analysis.targets(cycle)),
                 is_open,
             })
         };
-        driver.loops(&driver.scope).into_iter().filter_map(suspect).collect()
+        analysis.loops(&analysis.scope).into_iter().filter_map(suspect).collect()
     }
 
     /// One for each function that may lead to a suspect, as far as the fuel goes.
     fn campaigns(&self, executor: &Executor, roots: &Roots, all: i64) -> Vec<Campaign<'_>> {
-        let (driver, structure, settings) =
-            (self.driver, self.driver.structure, self.driver.settings);
+        let (analysis, structure, settings) =
+            (self.analysis, self.analysis.structure, self.analysis.settings);
         let suspects = self.suspects(executor);
         let effort = settings.effort.cast_signed();
         let is_written = |id| self.is_written(roots, id);
@@ -165,7 +168,7 @@ impl Pass<'_, '_> {
             })
         };
         let (mut written, mut others): (Vec<_>, Vec<_>) =
-            driver.entries.iter().filter_map(campaign).partition(|it| is_written(it.root));
+            analysis.entries.iter().filter_map(campaign).partition(|it| is_written(it.root));
         let takes_bytes = |root| {
             roots.scenario(root, b".", &mut |_| 0).is_some_and(|it| !it.longest().is_empty())
         };

@@ -6,7 +6,7 @@
 
 use std::sync::OnceLock;
 
-use super::Settings;
+use crate::analysis::settings::Settings;
 use crate::budgets::aim::{FUEL_PER_UNIT, UNITS_PER_QUERY_UNIT};
 use crate::budgets::execution::{BRIEF_FUEL, LARGE_PROGRAM, LONG_FUEL, SHORT_FUEL, SMALL_PROGRAM};
 use crate::execute::{self, Aim, Executor, Finding, Hang};

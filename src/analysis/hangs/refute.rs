@@ -1,8 +1,9 @@
 //! Looking for an infinite run, once the proof of termination has failed.
 
-use super::precondition::Conclusion;
-use super::prover::Prover;
-use super::{Execution, Verdict};
+use super::execution::Execution;
+use crate::analysis::contracts::precondition::Conclusion;
+use crate::analysis::outcomes::Verdict;
+use crate::analysis::proofs::prover::Prover;
 use crate::budgets::analysis::EXACTNESS;
 use crate::diverge::{self, Suspect};
 use crate::logic::solver;

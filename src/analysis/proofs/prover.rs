@@ -1,12 +1,13 @@
-//! Proving one loop: the [ladder](super::ladder), with the fewest requirements that will do.
+//! Proving one loop: the [ladder](crate::analysis::schedule::ladder), with the fewest requirements that will do.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::ladder::{BY_MEMORY_SAFETY, Goal, Rung, Variables, WHOLE, When};
 use super::loop_result::LoopResult;
-use super::schedule::{Order, Schedule};
-use super::{Settings, requires};
+use super::requires;
+use crate::analysis::schedule::ladder::{BY_MEMORY_SAFETY, Goal, Rung, Variables, WHOLE, When};
+use crate::analysis::schedule::{Order, Schedule};
+use crate::analysis::settings::Settings;
 use crate::budgets::analysis::{
     LARGEST_SIMPLE_FUNCTION, LONG_LOOP, LONGEST_COUNTING_LOOP, MOST_TRIED_SINGLY,
 };

@@ -143,7 +143,7 @@ pub struct FunctionOutcome {
 
 impl FunctionOutcome {
     /// From the outcome of an analysis with it as the entry.
-    pub(super) fn take_over(&mut self, found: &Outcome) {
+    pub(in crate::analysis) fn take_over(&mut self, found: &Outcome) {
         (self.verdict, self.exact) = (found.verdict, found.exact);
         (self.precondition, self.divergence) =
             (found.precondition.clone(), found.divergence.clone());

@@ -1,15 +1,17 @@
 //! What an analysis tries, and how much solver work each piece may take. It is chosen once, by the module
 //! alone, so it does not depend on which entries were asked for.
 
+pub mod ladder;
+
 use std::ops::Range;
 
-use super::ladder::{EVERY_OPERATOR, FOOT, RANKING_FIRST, Rung};
 use crate::budgets::analysis::{
     AIM, CONTRACT, LARGEST_LOOKED_INTO, LARGEST_SMALL_LIBRARY, LOOP, RANKING_RUNG, RANKING_RUNGS,
     SEARCH,
 };
 use crate::budgets::divergence::LARGEST_LIBRARY_PATH;
 use crate::summary::{Detail, Structure};
+use ladder::{EVERY_OPERATOR, FOOT, RANKING_FIRST, Rung};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Order {
