@@ -153,11 +153,13 @@ fn what_real_code_does_is_run_exactly() {
     let declarations = "struct pair { long a, b; }; struct large { char text[40]; double d; };
         static double sum(int n, ...) { va_list a, b; va_start(a, n); va_copy(b, a); double s = va_arg(b, int);
           s += va_arg(b, double); s += *va_arg(b, char *); va_end(a); va_end(b); return s; }
+        static const char *first(const char *text) { return text; }
         static struct pair swap(struct pair p) { return (struct pair){p.b, p.a}; }
         static struct large mark(struct large l) { l.text[3] = 1; return l; }
         static struct pair either(struct pair p) { if (p.a) { struct pair q = p; return q; } return p; }";
     for fact in [
         "sum(3, 1, 2.5, data) == 100.5",
+        "*(char *)((long (*)(long))first)((long)data) == 'a'",
         "either((struct pair){1, size}).b == 3 && either((struct pair){0, size}).b == 3",
         "swap((struct pair){1, size}).a == 3",
         "({ struct large l = {\"\", 2}; mark(l).text[3] == 1 && l.text[3] == 0; })",
@@ -256,6 +258,8 @@ fn no_hang_rests_on_what_a_compiled_program_does_otherwise() {
     let run =
         &judged("", "char a, b; while (!(((uintptr_t)&a | (uintptr_t)&b) & 1)) {}")["infinite_run"];
     assert_eq!(run["depends_on"], "where objects lie");
+    let wide = "static void f(int n, ...) { va_list l; va_start(l, n); for (long x = va_arg(l, long); !x;) {} }";
+    assert_eq!(judged(wide, "f(1, 0);")["infinite_run"]["depends_on"], "uninitialised storage");
     let late = judged("#include <time.h>", "long t = time(0); if (time(0) != t) for (;;) {}");
     assert_eq!(late["infinite_run"]["depends_on"], "the time or random bytes");
 }

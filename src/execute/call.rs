@@ -32,10 +32,14 @@ impl<D: Domain> Machine<'_, D> {
             return self.routine(routine, number, instruction, call);
         }
         let (callee, caller) = (&self.code.module.functions[number as usize], self.state.base);
-        self.enter(number, if callee.result == call.result { Link::Call } else { Link::Mistyped })?;
+        let returns_alike = callee
+            .result
+            .zip(call.result)
+            .map_or(callee.result == call.result, |(own, expected)| self.passes_as(own, expected));
+        self.enter(number, if returns_alike { Link::Call } else { Link::Mistyped })?;
         let base = std::mem::replace(&mut self.state.base, caller);
         for (index, ty) in call.arguments.iter().enumerate().take(callee.parameters) {
-            if callee.registers[index] == *ty {
+            if self.passes_as(*ty, callee.registers[index]) {
                 self.state.slots[base + index] = self.get(instruction.operands[index + 1]);
             }
         }
@@ -63,6 +67,13 @@ impl<D: Domain> Machine<'_, D> {
             self.copy(copy, original, *bytes, false)?;
         }
         Ok(())
+    }
+
+    /// Whether a value arrives as it was sent. On x86-64 a pointer and a number of 64 bits share a register, on
+    /// which old code with no prototypes relies.
+    fn passes_as(&self, sent: Type, expected: Type) -> bool {
+        let is_word = |ty| matches!(ty, Type::Pointer | Type::Int(64));
+        sent == expected || (self.has_glibc() && is_word(sent) && is_word(expected))
     }
 
     /// Starts a function with a body, with unknown arguments.
@@ -122,7 +133,12 @@ impl<D: Domain> Machine<'_, D> {
         let area = self.allocate(Value::Bits(1), end)?.object().ok_or(Stop::Gap)?;
         self.state.memory.reset(area, Value::Unknown);
         for (&(ty, value), offset) in arguments.iter().zip(places) {
-            self.put(Value::Pointer(area, offset.cast_signed()), ty, value)?;
+            let place = Value::Pointer(area, offset.cast_signed());
+            // The rest of the word of an `int` is storage that nothing has written.
+            if ty == Type::Int(32) && self.world.fresh() == Value::Bits(0) {
+                self.state.memory.write(place, word, Value::Bits(0)).ok_or(Stop::Gap)?;
+            }
+            self.put(place, ty, value)?;
         }
         self.state.frames.last_mut().ok_or(Stop::Gap)?.arguments = Some(area);
         Ok(())
