@@ -147,8 +147,12 @@ impl Hunters<'_, '_> {
                 .filter(|it| roots.can_call(*it))?;
             let horizon = Horizon::from(structure, [entry.start]);
             let is_reached = |it: &Suspect| horizon.has(structure.header(it.cycle).procedure);
-            let (sought, others): (Vec<_>, Vec<_>) =
-                suspects.iter().partition(|it| it.is_open && is_reached(it));
+            // After an exported function, a run may go on to others.
+            let is_program = roots.is_target(root) || roots.is_main(root);
+            let (sought, others): (Vec<_>, Vec<_>) = suspects
+                .iter()
+                .filter(|it| !is_program || is_reached(it))
+                .partition(|it| it.is_open && is_reached(it));
             // Only what the library has made can break a requirement.
             let has_objects =
                 || roots.scenario(root, &[], &mut |_| 0).is_some_and(|it| it.calls.len() > 1);
