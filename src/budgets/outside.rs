@@ -98,8 +98,8 @@ pub const REPLACEMENT_TRIES: u8 = 4;
 pub const MOST_SEALS: usize = 4;
 /// How many times the fuel of a run is doubled for each look at a long one in a loop, over and over.
 pub const LOOKS: [u32; 8] = [0, 1, 0, 3, 0, 2, 0, 5];
-/// The part of a search's fuel that such looks may have taken, for one at a run unlike any before, and for another.
-pub const LOOKING_SHARES: [i64; 2] = [2, 5];
+/// The part of a search's fuel that such looks may take.
+pub const LOOKING_SHARE: i64 = 4;
 /// The runs for making a hanging input smaller.
 pub const SHRINKING_RUNS: usize = 200;
 /// Those for making a kept one smaller, if it takes so much more fuel than the cheapest, and the fewest bytes

@@ -3,11 +3,9 @@
 //! Only the loops that are still open are *sought*. A third of the mutants come from runs that reach one, and
 //! a long run that is in none costs nothing more.
 
-use std::hash::BuildHasher;
 use std::rc::Rc;
 
 use fastrand::Rng;
-use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::corpus::{Corpus, Entry, Merit};
 use super::cycle::Lasso;
@@ -19,7 +17,7 @@ use super::seal::Seal;
 use super::shrink::{shrink, trim};
 use super::solve::solve;
 use crate::budgets::outside::{
-    EARLY_RUNS, LONGEST_SEARCHED_ACCESS, LOOKING_SHARES, LOOKS, PATIENCE, RUN_FUEL, RUN_OVERHEAD,
+    EARLY_RUNS, LONGEST_SEARCHED_ACCESS, LOOKING_SHARE, LOOKS, PATIENCE, RUN_FUEL, RUN_OVERHEAD,
     SEED_FACTOR, SHRINKING_RUNS, SOLVER_PRICE, STUCK_RUNS, TRIMMED_COST, TRIMMING_RUNS,
 };
 use crate::execute::machine::Stop;
@@ -82,8 +80,6 @@ struct Search<'a> {
     limit: i64,
     /// What has gone into looking at long runs.
     looking: i64,
-    /// How many there have been, by a hash of the edges that such a run takes most.
-    looks: FxHashMap<u64, usize>,
     /// How many runs there have been, and how many when the last was kept.
     runs: u64,
     fruitful: u64,
@@ -133,7 +129,6 @@ impl Executor<'_> {
             has_seeds: !campaign.seeds.is_empty(),
             limit: RUN_FUEL,
             looking: 0,
-            looks: FxHashMap::default(),
             runs: 0,
             fruitful: 0,
             hangs: Vec::new(),
@@ -373,21 +368,12 @@ impl Search<'_> {
     /// After a run that is out of fuel.
     fn look_at(&mut self, scenario: &Rc<Scenario>) {
         let Some(at) = self.suspect() else { return };
-        // Runs that spend their time alike are mostly slow alike, so they share the looks. Few of those are
-        // taken once they leave the search too little fuel.
-        let Sought { head, looks: all, is_found, .. } = self.sought[at];
-        let trace = self.runner.trace();
-        let busy = trace.edges().filter(|edge| 4 * u64::from(edge.1) >= trace.visits(head).into());
-        let hash = busy.fold(head as u64, |sum, edge| {
-            sum ^ FxBuildHasher.hash_one(edge.0).rotate_left(edge.0 as u32)
-        });
-        let looks = self.looks.entry(hash).or_default();
-        let share = LOOKING_SHARES[usize::from(*looks > 0)];
-        if is_found || (all > 0 && self.looking > self.runner.spent / share) {
+        // A loop is looked at again only while that leaves the search its fuel.
+        let Sought { looks, is_found, .. } = self.sought[at];
+        if is_found || (looks > 0 && self.looking > self.runner.spent / LOOKING_SHARE) {
             return;
         }
-        let fuel = self.limit << LOOKS[*looks % LOOKS.len()];
-        *looks += 1;
+        let fuel = self.limit << LOOKS[looks as usize % LOOKS.len()];
         self.sought[at].looks += 1;
         if self.runner.go_on(fuel - self.limit) != Stop::OutOfFuel {
             return;
