@@ -110,10 +110,11 @@ fn a_handle_with_no_type_comes_from_the_maker_with_its_prefix() {
     let project = Project::of(
         "#include <stdlib.h>
 #include <string.h>
-struct lexer { const char *keyword; };
-void *lexer_create(void) { struct lexer *it = malloc(sizeof *it); if (it) it->keyword = \"include\"; return it; }
+struct lexer { const char *keyword; const void *self; };
+void *lexer_create(void) { struct lexer *it = malloc(sizeof *it); if (it) *it = (struct lexer){\"include\", it}; return it; }
 void lexer_scan(void *handle, const char *text) {
   const struct lexer *lexer = handle;
+  if (lexer->self != handle) return;
   while (*text) text += strcmp(text, lexer->keyword) != 0;
 }
 void lexer_use(void *handle, const char *keyword) { if (*keyword) ((struct lexer *)handle)->keyword = keyword; }
